@@ -1,0 +1,1 @@
+"""Explorers, diagrams and tables for the chapters."""
