@@ -1,0 +1,128 @@
+"""Checks on arguments. Each returns the value in the type that the package works with."""
+
+import math
+import numbers
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qtheory.errors import ParameterError
+
+Floats: TypeAlias = NDArray[np.float64]
+Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
+
+ROUNDING = 1e-9
+"""How far from 1 the sum of some probabilities may be before we call it a mistake."""
+
+
+def finite(name: str, value: Any) -> float:
+    """Accept a real number that is neither NaN nor infinite."""
+    try:
+        if isinstance(value, str | bytes | bool | complex) or getattr(value, "ndim", 0):
+            raise TypeError
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise ParameterError(f"{name} must be a number, got {value!r}") from None
+    if not math.isfinite(number):
+        raise ParameterError(f"{name} must be finite, got {'NaN' if number != number else number}")
+    return number
+
+
+def positive(name: str, value: Any) -> float:
+    """Accept a finite number above zero."""
+    number = finite(name, value)
+    if number <= 0:
+        raise ParameterError(f"{name} must be positive, got {number:g}")
+    return number
+
+
+def at_least(name: str, value: Any, least: float, why: str = "") -> float:
+    """Accept a finite number of ``least`` or more; ``why`` goes into the message."""
+    number = finite(name, value)
+    if number < least:
+        raise ParameterError(f"{name} must be at least {least:g}{why and ' '}{why}, got {number}")
+    return number
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    """Accept a whole number of ``least`` or more, also when written as a float such as 1e6."""
+    exact = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    number = int(value) if exact else finite(name, value)
+    if number != int(number) or number < least:
+        raise ParameterError(f"{name} must be a whole number of at least {least}, got {number}")
+    return int(number)
+
+
+def floats(name: str, values: Any) -> Floats:
+    """Accept a real number or an array of them, of any shape, with no NaN."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "fiuO" or values is None:
+            raise TypeError
+        array = array.astype(float)
+    except (TypeError, ValueError):
+        raise ParameterError(f"{name} must hold real numbers, got {values!r:.80}") from None
+    _refuse(name, "must not be NaN", array, np.isnan(array))
+    return array
+
+
+def array(name: str, values: Any, ndim: int = 1, least_size: int = 1) -> Floats:
+    """Accept an array of finite numbers with ``ndim`` axes, and return a copy."""
+    result = floats(name, values)
+    if result.ndim != ndim:
+        kind = "a one-dimensional sequence" if ndim == 1 else "a matrix"
+        raise ParameterError(f"{name} must be {kind}, got shape {result.shape}")
+    if result.size < least_size:
+        found = result.size or "an empty one"
+        raise ParameterError(f"{name} must be a sequence of {least_size} or more, got {found}")
+    _refuse(name, "must be finite", result, np.isinf(result))
+    return result
+
+
+def durations(name: str, values: Any, least_size: int = 1) -> Floats:
+    """Accept a sequence of finite numbers, none of them negative."""
+    result = array(name, values, least_size=least_size)
+    _refuse(name, "must not be negative", result, result < 0)
+    return result
+
+
+def rates(name: str, values: Any) -> Floats:
+    """Accept a sequence of finite, positive numbers."""
+    result = array(name, values)
+    _refuse(name, "must be positive", result, result <= 0)
+    return result
+
+
+def fractions(name: str, values: Any) -> Floats:
+    """Accept a number from 0 to 1, or an array of them."""
+    result = floats(name, values)
+    _refuse(name, "must lie between 0 and 1", result, (result < 0) | (result > 1))
+    return result
+
+
+def probabilities(name: str, values: Any, atom: float = 0.0) -> Floats:
+    """Accept probabilities that, with ``atom``, sum to one, and remove their rounding error."""
+    result = durations(name, values)
+    total = result.sum()
+    if abs(total + atom - 1) > ROUNDING or total == 0:
+        subject = f"{name} and atom" if atom else name
+        raise ParameterError(f"{subject} must sum to one, got a sum of {total + atom:.12g}")
+    result *= (1 - atom) / total
+    return result
+
+
+def generator(name: str, seed: Seed) -> np.random.Generator:
+    """Turn a seed into a random generator."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        rule = "a whole number of at least 0, a NumPy generator or None"
+        raise ParameterError(f"{name} must be {rule}, got {seed!r}") from None
+
+
+def _refuse(name: str, rule: str, values: Floats, broken: NDArray[np.bool_]) -> None:
+    if np.count_nonzero(broken):
+        index = np.argwhere(broken)[0].tolist()
+        where = f" at {name}{index}" if index else ""
+        raise ParameterError(f"{name} {rule}, got {values[tuple(index)]:g}{where}")

@@ -1,0 +1,59 @@
+"""How results show themselves: as a table in a terminal or a notebook, and as a figure."""
+
+import html
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qtheory.distributions import Distribution
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Tabular(ABC):
+    """A result that prints as a title above labelled values."""
+
+    @abstractmethod
+    def _title(self) -> str: ...
+
+    @abstractmethod
+    def _rows(self) -> dict[str, str]: ...
+
+    def __repr__(self) -> str:
+        rows = self._rows()
+        width = max(map(len, rows))
+        return "\n".join([self._title(), *(f"  {key:{width}}  {rows[key]}" for key in rows)])
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th scope="row" style="text-align:left">{html.escape(label)}</th>'
+            f"<td>{html.escape(value)}</td></tr>"
+            for label, value in self._rows().items()
+        )
+        caption = f'<caption style="caption-side:top">{html.escape(self._title())}</caption>'
+        return f'<table class="qt-table">{caption}<tbody>{rows}</tbody></table>'
+
+
+def plot_queue(wait: Distribution, number: Distribution, title: str) -> "Figure":
+    """Draw the tail of a wait beside the probabilities of a count."""
+    from matplotlib import pyplot
+
+    figure, (left, right) = pyplot.subplots(1, 2, figsize=(8, 3.2), layout="constrained")
+    figure.suptitle(title)
+
+    waiting = wait.sf(0)
+    if waiting > 1e-300:
+        times = np.linspace(0, wait.isf(waiting / 1000), 200)
+        left.semilogy(times, wait.sf(times))
+    else:
+        left.text(0.5, 0.5, "nobody waits", ha="center", transform=left.transAxes)
+    left.set(xlabel="time t", ylabel="P(wait > t)")
+
+    counts = np.unique(np.linspace(0, max(number.ppf(0.99), 3), 120).round())
+    probs = number.cdf(counts) - number.cdf(counts - 1)
+    right.vlines(counts, 0, probs, linewidth=min(8, 150 / len(counts)))
+    right.set(xlabel="number in system n", ylabel="P(number = n)", ylim=(0, None))
+    right.locator_params(axis="x", integer=True)
+    return figure

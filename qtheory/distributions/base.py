@@ -1,0 +1,219 @@
+"""What every distribution can answer. A family supplies a few formulas and inherits the rest."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qtheory import _checks
+from qtheory._checks import Floats, Seed
+from qtheory.errors import ParameterError
+
+__all__ = ["Distribution"]
+
+Complexes: TypeAlias = NDArray[np.complex128] | Floats
+Values: TypeAlias = Any
+"""A Python scalar for a scalar argument, and otherwise an array of the argument's shape."""
+
+_BLOCK = 2048  # points evaluated at a time, which bounds the memory that a formula takes
+
+
+class Distribution(ABC):
+    """The distribution of a non-negative random variable.
+
+    Distributions answer as SciPy's frozen ones do, on scalars and on arrays, and add
+    :meth:`scv` and :meth:`laplace`. A time has a ``pdf`` and a count has a ``pmf``.
+    """
+
+    # The formulas take one-dimensional arrays of finite, non-negative points.
+
+    @abstractmethod
+    def _cdf(self, x: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _sf(self, x: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _moment(self, k: int) -> float: ...
+
+    @abstractmethod
+    def _laplace(self, s: Complexes) -> Complexes: ...
+
+    def _upper_end(self) -> float:
+        return math.inf
+
+    def _rvs(self, size: int, rng: np.random.Generator) -> Floats:
+        return np.asarray(self.ppf(rng.random(size)))
+
+    def mean(self) -> float:
+        """Return the mean."""
+        return float(self._moment(1))
+
+    def var(self) -> float:
+        """Return the variance."""
+        second = self.moment(2)
+        return second if math.isinf(second) else max(second - self.mean() ** 2, 0.0)
+
+    def std(self) -> float:
+        """Return the standard deviation."""
+        return math.sqrt(self.var())
+
+    def scv(self) -> float:
+        """Return the squared coefficient of variation: the variance over the squared mean."""
+        variance, mean = self.var(), self.mean()
+        return variance if variance in (0, math.inf) else variance / mean / mean
+
+    def moment(self, k: int) -> float:
+        """Return the raw moment of order ``k``, the mean of the k-th power."""
+        k = _checks.count("k", k, least=0)
+        return float(self._moment(k)) if k else 1.0
+
+    def median(self) -> float:
+        """Return the median."""
+        return float(self.ppf(0.5))
+
+    def cdf(self, x: ArrayLike) -> Values:
+        """Return the probability of ``x`` or less."""
+        return evaluate(self._cdf, x, below=0, beyond=1, most=1)
+
+    def sf(self, x: ArrayLike) -> Values:
+        """Return the probability of more than ``x``, without forming ``1 - cdf``."""
+        return evaluate(self._sf, x, below=1, beyond=0, most=1)
+
+    def ppf(self, q: ArrayLike) -> Values:
+        """Return the quantile: the least x with ``cdf(x) >= q``."""
+        below = _checks.fractions("q", q)
+        return _shaped(self._quantile(below.ravel(), 1 - below.ravel()), below.shape)
+
+    def isf(self, q: ArrayLike) -> Values:
+        """Return the least x with ``sf(x) <= q``. Use it for tails too small for ``ppf``."""
+        above = _checks.fractions("q", q)
+        return _shaped(self._quantile(1 - above.ravel(), above.ravel()), above.shape)
+
+    def laplace(self, s: ArrayLike) -> Values:
+        """Return the Laplace transform E[exp(-s X)] at real or complex ``s``."""
+        points = np.asarray(s)
+        if points.dtype.kind != "c":
+            points = _checks.floats("s", s)
+        if not np.isfinite(points).all():
+            raise ParameterError(f"s must be finite, got {s!r:.80}")
+        with np.errstate(all="ignore"):
+            values = self._laplace(points.ravel())
+        if not np.isfinite(values).all():
+            bad = points.ravel()[~np.isfinite(values)][0]
+            raise ParameterError(f"s must be a point where the transform is finite, got {bad:g}")
+        return _shaped(values, points.shape)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
+        """Draw an array of shape ``size``, or one value, with a seed or a NumPy generator."""
+        lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
+        shape = tuple(_checks.count("size", length, least=0) for length in lengths)
+        rng = _checks.generator("random_state", random_state)
+        return _shaped(self._rvs(math.prod(shape), rng), shape)
+
+    def __repr__(self) -> str:
+        return f"<distribution with mean {self.mean():.6g}>"
+
+    def _describe(self, **arguments: object) -> str:
+        """Write a ``repr`` as the call that makes the distribution."""
+        parts = []
+        for name, value in arguments.items():
+            array = np.asarray(value)
+            parts.append(
+                f"{name}={array.tolist() if array.size <= 16 else f'<{array.size} values>'}"
+            )
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+    def _quantile(self, below: Floats, above: Floats) -> Floats:
+        """Return the least x that leaves ``above`` above it; the smaller of the two is exact."""
+
+        def excess(x: Floats, which: NDArray[np.intp]) -> Floats:
+            """How far past the quantile x is, on a scale where exponential tails are straight."""
+            tail = above[which] < 0.5
+            ratio = np.empty(len(x))
+            with np.errstate(divide="ignore", over="ignore"):
+                ratio[tail] = above[which[tail]] / self.sf(x[tail])
+                ratio[~tail] = self.cdf(x[~tail]) / below[which[~tail]]
+                return np.log(ratio)
+
+        result = np.where(above == 0, self._upper_end(), 0.0)
+        which = np.flatnonzero((above > 0) & (below > 0))
+        which = which[excess(np.zeros(len(which)), which) < 0]
+        if which.size:
+            result[which] = self._search(excess, which)
+        return result
+
+    def _search(self, excess: "Excess", which: NDArray[np.intp]) -> Floats:
+        """Find the positive x at which ``excess`` reaches zero, for each of ``which``."""
+        from scipy.optimize import elementwise  # slow to import, and only quantiles need it
+
+        low, high = bracket(excess, which, self.mean())
+
+        def bounded(x: Floats, rows: Floats) -> Floats:
+            return np.clip(excess(x.ravel(), rows.ravel().astype(np.intp)), -1e3, 1e3)
+
+        tolerances = {"xatol": 1e-320, "xrtol": 1e-14, "fatol": 0, "frtol": 0}
+        found = elementwise.find_root(bounded, (low, high), args=(which,), tolerances=tolerances)
+        # The search fails only if an end of the bracket is the root, to within rounding.
+        ends = np.where(abs(found.f_bracket[0]) < abs(found.f_bracket[1]), low, high)
+        return np.where(found.success, found.x, ends)
+
+
+Excess: TypeAlias = Callable[[Floats, NDArray[np.intp]], Floats]
+
+
+def bracket(excess: Excess, which: NDArray[np.intp], guess: float) -> tuple[Floats, Floats]:
+    """Return points where an increasing ``excess`` is negative, and where it no longer is."""
+    low = np.zeros(len(which))
+    high = np.full(len(which), math.inf)
+    trial = np.full(len(which), guess if 0 < guess < math.inf else 1.0)
+    open_ = np.arange(len(which))
+    while open_.size:
+        past = excess(trial[open_], which[open_]) >= 0
+        high[open_[past]], low[open_[~past]] = trial[open_[past]], trial[open_[~past]]
+        trial[open_] *= np.where(past, 1 / 8, 8)
+        open_ = np.flatnonzero(((low == 0) & (trial > 0)) | np.isinf(high))
+    return low, high
+
+
+class Duration(Distribution):
+    """The distribution of a time: a density, and perhaps an atom at zero."""
+
+    @abstractmethod
+    def _pdf(self, x: Floats) -> Floats: ...
+
+    def pdf(self, x: ArrayLike) -> Values:
+        """Return the density at ``x``. An atom at zero is not part of it: that is ``cdf(0)``."""
+        return evaluate(self._pdf, x, below=0, beyond=0)
+
+
+def evaluate(
+    formula: Callable[[Floats], Floats],
+    x: ArrayLike,
+    *,
+    below: float,
+    beyond: float,
+    most: float = math.inf,
+) -> Values:
+    """Apply a formula to the finite, non-negative points of ``x``, and fill in the others."""
+    points = _checks.floats("x", x)
+    flat = points.ravel()
+    values = np.where(flat < 0, float(below), float(beyond))
+    inside = np.flatnonzero((flat >= 0) & (flat < math.inf))
+    for start in range(0, len(inside), _BLOCK):
+        block = inside[start : start + _BLOCK]
+        values[block] = np.minimum(formula(flat[block]), most)  # a sum can round above one
+    return _shaped(values, points.shape)
+
+
+def read_only(values: Floats) -> Floats:
+    """Lock an array that a distribution shows as an attribute, and return it."""
+    values.setflags(write=False)
+    return values
+
+
+def _shaped(values: NDArray[Any], shape: tuple[int, ...]) -> Values:
+    return values.reshape(shape) if shape else values.item()

@@ -1,0 +1,127 @@
+"""Distributions of a number of customers."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qtheory import _chains
+from qtheory._checks import Floats
+from qtheory.distributions.atoms import Atoms
+from qtheory.distributions.base import (
+    Complexes,
+    Distribution,
+    Excess,
+    Values,
+    bracket,
+    evaluate,
+)
+
+__all__: list[str] = []
+
+
+class Count(Distribution):
+    """A distribution on 0, 1, 2, ..."""
+
+    @abstractmethod
+    def _pmf(self, x: Floats) -> Floats: ...
+
+    def pmf(self, x: ArrayLike) -> Values:
+        """Return the probability of exactly ``x``."""
+        return evaluate(self._pmf, x, below=0, beyond=0)
+
+    def _search(self, excess: Excess, which: NDArray[np.intp]) -> Floats:
+        low, high = np.floor(bracket(excess, which, max(self.mean(), 1)))
+        while ((low < (middle := (low + high) // 2)) & (middle < high)).any():
+            past = excess(middle, which) >= 0
+            low, high = np.where(past, low, middle), np.where(past, middle, high)
+        return np.asarray(high)
+
+
+class CountTable(Atoms, Count):
+    """A count with the probabilities (or weights) of 0, 1, ..., N."""
+
+    def __init__(self, weights: Floats) -> None:
+        super().__init__(np.arange(len(weights), dtype=float), weights)
+
+
+class GeometricTail(Count):
+    """A count that is tabulated below some n, and from there on is the life of a Markov chain.
+
+    The chain starts at the count n = ``len(head)``. At each count it either stops, or moves on
+    to the next. So P(n + k) = ``start @ moves**k @ stops``: a matrix-geometric tail.
+
+    Parameters
+    ----------
+    head : ndarray, shape (n,)
+        The probabilities of 0, ..., n - 1.
+    start : ndarray, shape (m,)
+        The chain's first state. It sums to the probability of n or more.
+    chain : callable
+        Returns ``moves`` (m, m) and ``stops`` (m,), with rows that together sum to one. It is
+        called on first use.
+    mean : float, optional
+        The mean, where it is known without the chain.
+    """
+
+    def __init__(
+        self,
+        head: Floats,
+        start: Floats,
+        chain: Callable[[], tuple[Floats, Floats]],
+        mean: float | None = None,
+    ) -> None:
+        self._head, self._start, self._make_chain, self._mean = head, start, chain, mean
+
+    @cached_property
+    def _chain(self) -> tuple[Floats, Floats]:
+        return self._make_chain()
+
+    @cached_property
+    def _powers(self) -> _chains.Powers:
+        return _chains.Powers(_chains.with_exit(*self._chain))
+
+    def _reaching(self, n: Floats) -> tuple[NDArray[np.intp], Floats]:
+        """Return how much of the head lies below n, and the chain's state on reaching n."""
+        covered = np.minimum(n, len(self._head))
+        return covered.astype(np.intp), self._powers.advance(np.append(self._start, 0), n - covered)
+
+    def _pmf(self, x: Floats) -> Floats:
+        covered, state = self._reaching(np.floor(x))
+        tail = state[:, :-1] @ self._chain[1]
+        values = np.where(x < len(self._head), np.append(self._head, 0)[covered], tail)
+        return np.where(x == np.floor(x), values, 0.0)
+
+    def _cdf(self, x: Floats) -> Floats:
+        covered, state = self._reaching(np.floor(x) + 1)
+        return np.asarray(np.append(0, self._head.cumsum())[covered] + state[:, -1])
+
+    def _sf(self, x: Floats) -> Floats:
+        covered, state = self._reaching(np.floor(x) + 1)
+        rest_of_head = np.append(self._head[::-1].cumsum()[::-1], 0)[covered]
+        return np.asarray(rest_of_head + state[:, :-1].sum(axis=1))
+
+    def _moment(self, k: int) -> float:
+        if k == 1 and self._mean is not None:
+            return self._mean
+        moves, stops = self._chain
+        visits = _chains.fundamental(moves, stops)
+        # powers[j] is the mean j-th power of the number of moves still to come, from each state.
+        powers = [np.ones(len(stops))]
+        for j in range(1, k + 1):
+            powers.append(visits @ moves @ sum(math.comb(j, i) * powers[i] for i in range(j)))
+        n = len(self._head)
+        tail = sum(math.comb(k, j) * float(n) ** (k - j) * powers[j] for j in range(k + 1))
+        return float(self._head @ np.arange(n, dtype=float) ** k + self._start @ tail)
+
+    def _laplace(self, s: Complexes) -> Complexes:
+        moves, stops = self._chain
+        identity = np.eye(len(stops))
+        values = np.empty_like(s)
+        for i, z in enumerate(np.exp(-s)):
+            tail = self._start @ np.linalg.solve(identity - z * moves, stops)
+            values[i] = np.polynomial.polynomial.polyval(z, np.append(self._head, tail))
+        return values

@@ -1,0 +1,108 @@
+"""Where the random walk of a PH/PH/1 queue first crosses its starting level.
+
+Let the walk rise at slope 1 through each service time and fall at slope 1 through each gap. The
+phase of whichever is running is a Markov chain on the m + n phases of both. The roots of
+A*(-s) B*(s) = 1 are the eigenvalues of that chain's generator with the gap's rows negated, and
+the crossing probabilities span its invariant subspaces. A Schur form finds them with an absolute
+error near 1e-16. Doubling, used here, also keeps the relative accuracy of the small ones.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qtheory._chains import EPS, fundamental
+from qtheory._checks import Floats
+from qtheory.distributions import PhaseType
+from qtheory.errors import UnsupportedModelError
+
+_MAX_DOUBLINGS = 200
+
+
+class Ladder(NamedTuple):
+    """The first crossings of a walk that starts at level zero."""
+
+    up: Floats
+    """Starting with a gap, the probability of first rising above zero in each service phase."""
+    never_up: float
+    """One minus the sum of ``up``, found without subtracting: the chance of not waiting."""
+    down: Floats
+    """Starting with a service, the probability of first falling below zero in each gap phase."""
+
+
+def ladder(gap: PhaseType, service: PhaseType) -> Ladder:
+    """Find the crossings, by doubling the height of a strip until the walk cannot climb it."""
+    m = service.order
+    after_service, after_gap = _next_phase(gap, service)
+    strip = _thin_strip(gap, service, after_service, after_gap)
+    for _ in range(_MAX_DOUBLINGS):
+        previous, strip = strip, _stack(strip, m)
+        if strip[:m, :m].max() < EPS and _settled(previous, strip, m):
+            falling = after_service[m:] @ strip[m:]
+            return Ladder(
+                up=after_service[:m] + falling[:m],
+                never_up=float(falling[m:].sum()),
+                down=after_gap[m:] + after_gap[:m] @ strip[:m, m:],
+            )
+    raise UnsupportedModelError(
+        "the rates of arrivals and service span too many orders of magnitude to be solved"
+    )
+
+
+def _next_phase(gap: PhaseType, service: PhaseType) -> tuple[Floats, Floats]:
+    """Return the next phase after a service and after a gap, passing over times of zero."""
+    scale = 1 / (gap._initial.sum() + gap.atom * service._initial.sum())
+    return (
+        scale * np.concatenate([gap.atom * service._initial, gap._initial]),
+        scale * np.concatenate([service._initial, service.atom * gap._initial]),
+    )
+
+
+def _thin_strip(
+    gap: PhaseType, service: PhaseType, after_service: Floats, after_gap: Floats
+) -> Floats:
+    """Return the matrix that doubling starts from: a Cayley transform of the generator.
+
+    It reads as a strip of levels that the walk enters, rising from below or falling from above.
+    Entry (i, j) is the probability that a walk which enters in phase i leaves in phase j.
+    """
+    m, size = service.order, len(after_gap)
+    rates = np.concatenate(
+        [service._exits[:, None] * after_service, gap._exits[:, None] * after_gap]
+    )
+    rates[:m, :m] += service._moves
+    rates[m:, m:] += gap._moves
+    rates.flat[:: size + 1] = 0
+    leaving = rates.sum(axis=1)
+    own, other = np.empty(size), np.empty(size)  # the fastest rate on each phase's side
+    own[:m] = other[m:] = leaving[:m].max()
+    own[m:] = other[:m] = leaving[m:].max()
+    first = other[:, None] * fundamental(rates, other)
+    rates.flat[:: size + 1] = own - leaving
+    return first @ (rates / own)
+
+
+def _stack(strip: Floats, m: int) -> Floats:
+    """Put one strip on another, and sum over the walk's bounces at the level between them."""
+    rising, falling = strip[:m], strip[m:]  # rows for entering from below, and from above
+    # From the middle, rising: the walk leaves by the top, or turns and leaves by the bottom, or
+    # turns twice and is back where it was.
+    turned = rising[:, m:] @ falling
+    bounce = turned[:, :m].copy()
+    turned[:, :m] = rising[:, :m]
+    from_middle = fundamental(bounce, turned.sum(axis=1)) @ turned
+    through = falling[:, m:] @ falling
+    result = np.concatenate([rising[:, :m], through[:, :m]]) @ from_middle
+    result[:m, m:] += rising[:, m:]
+    result[m:, :m] += falling[:, :m]
+    result[m:, m:] += through[:, m:]
+    return result
+
+
+def _settled(old: Floats, new: Floats, m: int) -> bool:
+    """Whether even the smallest crossing probabilities have all but stopped growing.
+
+    They converge quadratically by now, so a change of 1e-9 leaves an error below rounding.
+    """
+    blocks = np.s_[m:, :m], np.s_[:m, m:]
+    return all((new[block] <= old[block] * (1 + 1e-9) + 1e-300).all() for block in blocks)

@@ -1,0 +1,6 @@
+"""Run a queue customer by customer, on random times or on recorded ones."""
+
+from qtheory.simulation.estimates import Estimate, Simulation, simulate
+from qtheory.simulation.recursions import replay
+
+__all__ = ["Estimate", "Simulation", "replay", "simulate"]

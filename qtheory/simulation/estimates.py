@@ -1,0 +1,207 @@
+"""Steady-state estimates from one long run, with intervals that allow for autocorrelation."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from qtheory import _checks
+from qtheory._checks import Floats, Seed
+from qtheory._display import Tabular
+from qtheory._model import Model
+from qtheory.distributions.frozen import DistributionLike
+from qtheory.errors import AccuracyWarning
+from qtheory.simulation.recursions import BLOCK, LOST, empty_queue
+
+__all__ = ["Estimate", "Simulation", "simulate"]
+
+_BATCHES = 16
+_SLICES = 16  # to a batch; they serve only to judge whether batches are long enough
+_LEAST_CUSTOMERS = 10
+_MOST_CORRELATION = 0.7  # between successive slices
+
+# The sums kept for each slice of the run. The counts of long waits follow them.
+_CUSTOMERS, _ADMITTED, _TIME, _WORK, _WAIT, _WAITED, _TAILS = range(7)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A simulated ``value``, and the ends ``low`` and ``high`` of its 95% confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def __contains__(self, number: float) -> bool:
+        return self.low <= number <= self.high
+
+    def __str__(self) -> str:
+        return f"{self.value:.4g} ({self.low:.4g} to {self.high:.4g})"
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation(Tabular):
+    """What :func:`simulate` measured. The names mean what they do in :class:`Solution`.
+
+    Attributes
+    ----------
+    wait_mean, sojourn_mean, number_mean, prob_wait, blocking, throughput, utilization : Estimate
+        Steady-state averages.
+    wait_tail : tuple of Estimate
+        P(wait > t) for each t in ``tail_at``.
+    customers : int
+        The number of arrivals that were measured.
+    """
+
+    wait_mean: Estimate
+    sojourn_mean: Estimate
+    number_mean: Estimate
+    prob_wait: Estimate
+    blocking: Estimate
+    throughput: Estimate
+    utilization: Estimate
+    wait_tail: tuple[Estimate, ...]
+    customers: int
+
+    def _title(self) -> str:
+        return f"Simulation of {self.customers:,} customers, with 95% intervals"
+
+    def _rows(self) -> dict[str, str]:
+        rows = {
+            "probability of waiting": self.prob_wait,
+            "mean wait": self.wait_mean,
+            "mean sojourn": self.sojourn_mean,
+            "mean number in system": self.number_mean,
+            "throughput": self.throughput,
+            "utilization": self.utilization,
+        }
+        if self.blocking.high:
+            rows["blocking"] = self.blocking
+        return {label: str(estimate) for label, estimate in rows.items()}
+
+
+def simulate(
+    arrivals: DistributionLike,
+    service: DistributionLike,
+    *,
+    customers: int,
+    servers: int = 1,
+    capacity: int | None = None,
+    seed: Seed = None,
+    tail_at: Sequence[float] = (),
+) -> Simulation:
+    """Estimate the steady state of a first-come, first-served queue by running it.
+
+    Successive waits are strongly correlated, so the intervals come from the means of 16 long
+    batches, after a warm-up as long as one of them. Memory does not grow with ``customers``.
+
+    Parameters
+    ----------
+    arrivals, service, servers, capacity
+        As for :func:`solve`, in any combination.
+    customers : int
+        The number of arrivals to measure.
+    seed : int or numpy.random.Generator, optional
+        The same seed gives the same run.
+    tail_at : sequence of float
+        Times t at which to estimate P(wait > t).
+
+    Warns
+    -----
+    AccuracyWarning
+        If the run is too short for its batches to be independent, so that the intervals are
+        too narrow, or if the mean wait is infinite.
+
+    Examples
+    --------
+    >>> import qtheory as qt
+    >>> run = qt.simulate(qt.Exponential(mean=2), qt.Deterministic(1), customers=10**5, seed=1)
+    >>> run.wait_mean.low < 0.5 < run.wait_mean.high
+    True
+    """
+    model = Model.checked(arrivals, service, servers, capacity)
+    customers = _checks.count("customers", customers, least=_LEAST_CUSTOMERS)
+    thresholds = _checks.durations("tail_at", tail_at, least_size=0)
+    slices = _run(model, customers, thresholds, _checks.generator("seed", seed))
+    _warn_if_unreliable(model, customers, slices)
+    sums = np.array(
+        [batch.sum(axis=0) for batch in np.array_split(slices, _BATCHES) if len(batch)]
+    ).T
+    admitted, sojourns, time = sums[_ADMITTED], sums[_WAIT] + sums[_WORK], sums[_TIME]
+    lost = sums[_CUSTOMERS] - admitted
+    return Simulation(
+        wait_mean=_ratio(sums[_WAIT], admitted),
+        sojourn_mean=_ratio(sojourns, admitted),
+        number_mean=_ratio(sojourns, time, most=model.capacity or math.inf),  # Little's law
+        prob_wait=_fraction(sums[_WAITED], admitted),
+        blocking=_fraction(lost, sums[_CUSTOMERS]) if model.capacity else Estimate(0.0, 0.0, 0.0),
+        throughput=_ratio(admitted, time),
+        utilization=_ratio(sums[_WORK], model.servers * time, most=1),
+        wait_tail=tuple(_fraction(row, admitted) for row in sums[_TAILS:]),
+        customers=customers,
+    )
+
+
+def _run(model: Model, customers: int, thresholds: Floats, rng: np.random.Generator) -> Floats:
+    """Run the queue, and return a row of sums for each slice of the customers."""
+    queue = empty_queue(model.servers, model.capacity)
+
+    def measure(count: int) -> Floats:
+        sums = np.zeros(_TAILS + len(thresholds))
+        for start in range(0, count, BLOCK):
+            size = min(BLOCK, count - start)
+            gaps, work = model.arrivals._rvs(size, rng), model.service._rvs(size, rng)
+            waits = queue.serve(gaps, work)
+            if model.capacity:
+                work, waits = work[waits != LOST], waits[waits != LOST]
+            longer = [np.count_nonzero(waits > t) for t in (rounding, *(thresholds + rounding))]
+            sums += size, len(waits), gaps.sum(), work.sum(), waits.sum(), *longer
+        return sums
+
+    rounding = 1e-10 * model.service.mean()  # a wait this short is a tie, as with constant times
+    measure(customers // _BATCHES)
+    slices = min(customers, _BATCHES * _SLICES)
+    return np.array([measure((customers + i) // slices) for i in range(slices)])
+
+
+def _warn_if_unreliable(model: Model, customers: int, slices: Floats) -> None:
+    waits = slices[:, _WAIT] / np.maximum(slices[:, _ADMITTED], 1)
+    spread = waits - waits.mean()
+    varies = spread.std() > 1e-9 * model.service.mean()
+    if model.capacity is None and model.servers == 1 and math.isinf(model.service.var()):
+        problem = "service has infinite variance, so the mean wait is infinite and no run finds it"
+    elif varies and spread[1:] @ spread[:-1] > _MOST_CORRELATION * (spread @ spread):
+        problem = (
+            f"customers={customers:,} is too few for this queue to forget its past within a "
+            "batch, so the intervals are too narrow. Try ten times as many"
+        )
+    else:
+        return
+    warnings.warn(problem, AccuracyWarning, stacklevel=3)
+
+
+def _ratio(tops: Floats, bottoms: Floats, most: float = math.inf) -> Estimate:
+    """Estimate a ratio of two sums from their values in batches that are taken as independent.
+
+    A run that happens to miss the rare long queues has both a low mean and a low variance. An
+    interval that is symmetric in the logarithm reaches further up, and so makes up for it.
+    """
+    if not tops.any() or not bottoms.any():
+        return Estimate(0.0, 0.0, 0.0) if bottoms.any() else Estimate(0.0, 0.0, most)
+    value = tops.sum() / bottoms.sum()
+    error = (tops / value - bottoms).std(ddof=1) / bottoms.mean() / math.sqrt(len(tops))
+    factor = math.exp(scipy.special.stdtrit(len(tops) - 1, 0.975) * error + 1e-12)
+    return Estimate(*(float(min(x, most)) for x in (value, value / factor, value * factor)))
+
+
+def _fraction(hits: Floats, trials: Floats) -> Estimate:
+    """Estimate a probability. One never or always seen gets the rule of three as its interval."""
+    unseen = min(3 / max(trials.sum(), 1), 1.0)
+    if not hits.any():
+        return Estimate(0.0, 0.0, float(unseen))
+    if (hits == trials).all():
+        return Estimate(1.0, float(1 - unseen), 1.0)
+    return _ratio(hits, trials, most=1)

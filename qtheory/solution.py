@@ -1,0 +1,121 @@
+"""The one result type of every method."""
+
+from typing import TYPE_CHECKING
+
+from qtheory import _display
+from qtheory._model import Analysis
+from qtheory.distributions import Distribution
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Solution"]
+
+
+class Solution(_display.Tabular):
+    """The steady state of a queue, as :func:`solve` returns it.
+
+    Costly parts are computed on first use. A solution prints as a small table.
+
+    Examples
+    --------
+    >>> import qtheory as qt
+    >>> qt.solve(qt.Exponential(rate=0.5), qt.Exponential(rate=1))
+    M/M/1 at load 0.5, by the spectral method
+      probability of waiting  0.5
+      mean wait               1
+      mean sojourn            2
+      mean number in system   1
+      throughput              0.5
+      utilization             0.5
+    """
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+        self._model = analysis.model
+
+    @property
+    def wait(self) -> Distribution:
+        """The time from arrival to the start of service, of admitted customers, zeros included."""
+        return self._analysis.wait
+
+    @property
+    def sojourn(self) -> Distribution:
+        """The time from arrival to departure, of admitted customers."""
+        return self._analysis.sojourn
+
+    @property
+    def number(self) -> Distribution:
+        """The number in the system, those in service included, averaged over time."""
+        return self._analysis.number
+
+    @property
+    def number_on_arrival(self) -> Distribution:
+        """The number that an arrival finds, whether or not it is admitted.
+
+        A member of a batch finds those ahead of it in the batch.
+        """
+        return self._analysis.number_on_arrival
+
+    @property
+    def idle(self) -> Distribution:
+        """The length of an idle period of the server, from the spectral method."""
+        return self._analysis.idle
+
+    @property
+    def prob_wait(self) -> float:
+        """The probability that an admitted customer has to wait."""
+        return float(self._analysis.prob_wait)
+
+    @property
+    def blocking(self) -> float:
+        """The fraction of arrivals that find the system full and are lost."""
+        return float(self._analysis.blocking)
+
+    @property
+    def throughput(self) -> float:
+        """The customers served in a unit of time."""
+        return float(self._model.rate * self._analysis.admitted)
+
+    @property
+    def utilization(self) -> float:
+        """The fraction of the time for which a server is busy."""
+        return min(float(self._model.load * self._analysis.admitted), 1.0)
+
+    @property
+    def load(self) -> float:
+        """The work offered to each server in a unit of time, lost work included."""
+        return self._model.load
+
+    @property
+    def method(self) -> str:
+        """The name of the method that was used."""
+        return self._analysis.name
+
+    @property
+    def error_estimate(self) -> float:
+        """The estimated relative error of the mean wait; 0 from a method exact up to rounding."""
+        return float(self._analysis.error_estimate)
+
+    def plot(self) -> "Figure":
+        """Draw the tail of the wait and the distribution of the number in the system."""
+        return _display.plot_queue(self.wait, self.number, self._title())
+
+    def _title(self) -> str:
+        return f"{self._model} at load {self.load:.8g}, by the {self.method} method"
+
+    def _rows(self) -> dict[str, str]:
+        rows = {
+            "probability of waiting": self.prob_wait,
+            "mean wait": self.wait.mean(),
+            "mean sojourn": self.sojourn.mean(),
+            "mean number in system": self.number.mean(),
+            "throughput": self.throughput,
+            "utilization": self.utilization,
+        }
+        if self._model.capacity is not None:
+            rows["blocking"] = self.blocking
+        shown = {label: f"{value:.6g}" for label, value in rows.items()}
+        if self.error_estimate:
+            shown["estimated relative error"] = f"{self.error_estimate:.1e}"
+        return shown

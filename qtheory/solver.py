@@ -1,0 +1,106 @@
+"""Check a model, and choose the method for it."""
+
+from importlib import import_module
+
+from qtheory._model import Analysis, Model
+from qtheory.distributions.frozen import DistributionLike
+from qtheory.errors import ParameterError, UnsupportedModelError
+from qtheory.solution import Solution
+
+__all__ = ["solve"]
+
+# In order of preference.
+_PLACES = {
+    "spectral": "spectral.Spectral",
+    "green": "green.Green",
+    "elimination": "elimination.Elimination",
+    "matrix-geometric": "matrix_geometric.MatrixGeometric",
+    "lattice": "lattice.Lattice",
+    "algebraic": "algebraic.Algebraic",
+    "phases": "phases.Phases",
+}
+
+
+def _methods() -> dict[str, type[Analysis]]:
+    found = {}
+    for name, place in _PLACES.items():
+        module, analysis = place.split(".")
+        try:
+            found[name] = getattr(import_module(f"qtheory.methods.{module}"), analysis)
+        except (ImportError, AttributeError, SyntaxError):
+            continue
+    return found
+
+
+def solve(
+    arrivals: DistributionLike,
+    service: DistributionLike,
+    *,
+    servers: int = 1,
+    capacity: int | None = None,
+    method: str = "auto",
+) -> Solution:
+    """Find the steady state of a first-come, first-served queue.
+
+    Parameters
+    ----------
+    arrivals : distribution
+        The gaps between arrivals, which are independent of each other.
+    service : distribution
+        The service times, in the same unit.
+    servers : int
+        The number of servers, who share one queue.
+    capacity : int, optional
+        The most customers in the system, counting those in service. An arrival that finds it
+        full is lost. By default there is no limit, and the load must be below 1.
+    method : str
+        ``"auto"`` takes the first of these that covers the model.
+
+        ``"spectral"``
+            PH/PH/1, where PH is any phase-type distribution.
+        ``"green"``
+            M/G/1/N.
+        ``"elimination"``
+            PH/PH/c/N.
+        ``"matrix-geometric"``
+            PH/PH/c.
+        ``"lattice"``
+            G/G/1 with any distributions.
+        ``"algebraic"``
+            M/PH/1 and PH/M/1, by the linear-algebraic approach.
+        ``"phases"``
+            M/G/1 with uniform-rate service, by counting unfinished phases.
+
+    Raises
+    ------
+    ParameterError, UnstableQueueError, UnsupportedModelError, ModelTooLargeError
+        All are subclasses of ``ValueError``.
+
+    Examples
+    --------
+    >>> import qtheory as qt
+    >>> queue = qt.solve(qt.Erlang(2, mean=4 / 3), qt.HyperExponential.balanced(mean=1, scv=8))
+    >>> round(queue.number.mean(), 4), round(queue.wait.ppf(0.99), 2)
+    (10.1798, 85.41)
+    """
+    model = Model.checked(arrivals, service, servers, capacity)
+    return Solution(_choose(model, method)(model))
+
+
+def _choose(model: Model, method: str) -> type[Analysis]:
+    methods = _methods()
+    if method not in ("auto", *methods):
+        names = ", ".join(map(repr, ("auto", *methods)))
+        raise ParameterError(f"method must be one of {names}, got {method!r}")
+    if method != "auto":
+        if not (chosen := methods[method]).covers(model):
+            raise UnsupportedModelError(f"method {method!r} needs {chosen.scope}, got {model}")
+        return chosen
+    for candidate in methods.values():
+        if candidate.covers(model):
+            return candidate
+    raise UnsupportedModelError(
+        f"no method covers {model}: with several servers, or a capacity and arrivals that are "
+        "not Poisson, both distributions must be phase-type. Replace them with fit or "
+        "fit_moments, or use simulate"
+    )
