@@ -1,0 +1,79 @@
+"""Run the chapters against this checkout, and never let an earlier run stand in for a new one."""
+
+import hashlib
+import logging
+import os
+from pathlib import Path
+
+import nbformat
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util.logging import NAMESPACE, getLogger
+from sphinx.util.typing import ExtensionMetadata
+
+from qtheory.widgets.explorer import PRECOMPUTE
+
+logger = getLogger(__name__)
+
+
+def digest(*folders: Path) -> str:
+    """A fingerprint of the names and contents of the files in some folders."""
+    total = hashlib.sha256()
+    for folder in folders:
+        for path in sorted(folder.rglob("*")):
+            if path.is_file() and "__pycache__" not in path.parts:
+                total.update(path.relative_to(folder).as_posix().encode() + path.read_bytes())
+    return total.hexdigest()
+
+
+def executed_notebook(env: BuildEnvironment, docname: str) -> nbformat.NotebookNode | None:
+    """A page's notebook with its outputs, or None for a page that is not a notebook."""
+    path = Path(env.mystnb_config.output_folder, f"{docname}.ipynb")  # type: ignore[attr-defined]
+    return nbformat.read(path, as_version=4) if path.exists() else None
+
+
+class _Rereader(logging.Handler):
+    """Sphinx caches a page that warned, and would pass it the next time. Have it read again."""
+
+    def __init__(self, app: Sphinx) -> None:
+        super().__init__(logging.WARNING)
+        self._app = app
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if "docname" in self._app.env.temp_data:
+            self._app.env.note_reread()
+
+
+def _watch_warnings(app: Sphinx, _docname: str, _source: list[str]) -> None:
+    # Sphinx sets its root logger's handlers aside while it reads, so attach after that.
+    root = logging.getLogger(NAMESPACE)
+    if not any(isinstance(handler, _Rereader) for handler in root.handlers):
+        root.addHandler(_Rereader(app))
+
+
+def _check_hidden_cells(app: Sphinx, _doctree: nodes.document) -> None:
+    """MyST-NB looks for stderr only in the outputs that it shows."""
+    notebook = executed_notebook(app.env, app.env.docname)
+    for cell in notebook.cells if notebook else []:
+        if {"remove-cell", "remove-output", "remove-stderr"} & set(cell.metadata.get("tags", [])):
+            for output in cell.get("outputs", []):
+                if output.get("name") == "stderr":
+                    logger.warning("stderr in a cell: %s", output.text, location=app.env.docname)
+
+
+def setup(app: Sphinx) -> ExtensionMetadata:
+    """Prepare the kernels' environment, and tie the cache to the code."""
+    root = Path(app.srcdir)
+    os.environ[PRECOMPUTE] = "1"
+    os.environ["PYTHONPATH"] = str(root)
+    for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(threads, "1")  # the matrices are small: threads only cost time
+    # When a value registered with "env" changes, Sphinx reads, and so runs, every page again.
+    app.add_config_value("code_digest", "", "env")
+    app.config.code_digest = digest(root / "qtheory")
+    app.connect("source-read", _watch_warnings)
+    app.connect("doctree-read", _check_hidden_cells)
+    # Writing is quick, and it is when references are checked: always write every page.
+    app.connect("env-updated", lambda _app, env: sorted(env.found_docs))
+    return {"parallel_read_safe": True}

@@ -1,0 +1,35 @@
+"""Small repairs and additions to the pages that the theme writes."""
+
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.typing import ExtensionMetadata
+
+_KINDS = ("pen", "keyboard")
+
+
+def _mark_exercises(_app: Sphinx, doctree: nodes.document, _docname: str) -> None:
+    """Say in an exercise's title whether it is for pen or keyboard."""
+    for node in doctree.findall(nodes.Element):
+        if "exercise" in node["classes"]:
+            for kind in (kind for kind in _KINDS if kind in node["classes"]):
+                title = node.next_node(nodes.title)
+                title += [nodes.Text(" "), nodes.inline(text=kind, classes=["exercise-kind"])]
+
+
+def _drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:
+    """Jupyter Book adds Thebe's scripts even with Thebe off, and they throw an error."""
+    for key in ("script_files", "css_files"):
+        context[key][:] = [
+            asset
+            for asset in context[key]
+            if "thebe" not in f"{asset.filename}{asset.attributes.get('body', '')}".lower()
+        ]
+
+
+def setup(app: Sphinx) -> ExtensionMetadata:
+    """Connect the repairs."""
+    app.connect("doctree-resolved", _mark_exercises)
+    app.connect("html-page-context", _drop_thebe, priority=900)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,44 @@
+"""``make page``: build one chapter and the bibliography, and let references to the rest dangle."""
+
+import os
+from pathlib import Path
+
+from docutils import nodes
+from sphinx.addnodes import pending_xref
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.errors import ConfigError
+from sphinx.util.typing import ExtensionMetadata
+
+_PAGE = os.environ.get("QTHEORY_PAGE")
+
+
+def _narrow(app: Sphinx, config: Config) -> None:
+    page = f"chapters/{_PAGE}"
+    if not Path(app.srcdir, f"{page}.md").is_file():
+        raise ConfigError(f"PAGE must name a file in chapters/, and there is no {page}.md")
+    toc = Path(app.outdir).parent / "toc.yml"
+    toc.parent.mkdir(parents=True, exist_ok=True)
+    toc.write_text(
+        "format: jb-book\nroot: chapters/bibliography\n"
+        f"parts: [{{numbered: true, chapters: [file: {page}]}}]\n"
+    )
+    config.external_toc_path = str(toc)
+    config.include_patterns = [f"{page}.md", "chapters/bibliography.md"]
+
+
+def _dangle(_app: Sphinx, doctree: nodes.document) -> None:
+    """Show a reference as its bare label, unless it is a citation or the chapter's own."""
+    for node in list(doctree.findall(pending_xref)):
+        target = node["reftarget"]
+        own = target == f"ch-{_PAGE}" or target.startswith(f"{_PAGE}-")
+        if not own and node["refdomain"] != "cite":
+            node.replace_self(nodes.inline(text=f"[{target}]"))
+
+
+def setup(app: Sphinx) -> ExtensionMetadata:
+    """Do nothing in a build of the whole book."""
+    if _PAGE:
+        app.connect("config-inited", _narrow, priority=100)
+        app.connect("doctree-read", _dangle)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,29 @@
+format: jb-book
+root: chapters/intro
+parts:
+  - caption: One server, solved exactly
+    numbered: true
+    chapters:
+      - file: chapters/lindley
+      - file: chapters/spectral
+      - file: chapters/algebraic
+      - file: chapters/cyclic
+  - caption: From measurements to phases
+    numbered: true
+    chapters:
+      - file: chapters/fitting
+      - file: chapters/phases
+      - file: chapters/own_data
+  - caption: Real systems
+    numbered: true
+    chapters:
+      - file: chapters/general
+      - file: chapters/servers
+      - file: chapters/case_study
+  - caption: Appendices
+    chapters:
+      - file: chapters/notation
+      - file: chapters/refresher
+      - file: chapters/printed_formulas
+      - file: chapters/api
+      - file: chapters/bibliography

@@ -1,0 +1,41 @@
+"""An explorer with a kernel behind it: ipywidgets controls that recompute and redraw."""
+
+from html import escape
+
+import ipywidgets
+
+from qtheory.widgets._page import figure_html
+from qtheory.widgets.explorer import Choice, Control, Explorer
+
+
+def live_widget(explorer: Explorer) -> ipywidgets.VBox:
+    """The explorer's controls above its figure. Only the position shown is computed."""
+    inputs = [_input(control) for control in explorer.controls.values()]
+    figure = ipywidgets.HTML(layout={"max_width": "52em"})
+
+    def redraw(_change: object = None) -> None:
+        try:
+            view = explorer.at([widget.index for widget in inputs])
+        except Exception as error:
+            # Jupyter hides a callback's error in its log, and the old figure would mislead.
+            figure.value = escape(f"{type(error).__name__}: {error}")
+            raise
+        figure.value = figure_html(view, explorer.alt)
+
+    redraw()
+    for widget in inputs:
+        widget.observe(redraw, names="index")
+    box = ipywidgets.VBox([*inputs, figure])
+    box.add_class("qt-explorer")
+    return box
+
+
+def _input(control: Control) -> ipywidgets.ValueWidget:
+    kind = ipywidgets.ToggleButtons if isinstance(control, Choice) else ipywidgets.SelectionSlider
+    return kind(
+        options=[(text, index) for index, text in enumerate(control.texts)],
+        index=control.start,
+        description=control.label,
+        style={"description_width": "15em"},
+        layout={"width": "95%", "max_width": "50em"},
+    )

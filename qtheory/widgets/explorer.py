@@ -1,0 +1,112 @@
+"""The explorer: controls, and a pure function from their values to a `View`."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from IPython.display import display
+
+from qtheory.widgets.marks import View
+
+__all__: list[str] = []
+
+#: The book's build sets this variable, because the pages that it writes will have no kernel.
+PRECOMPUTE = "QTHEORY_PRECOMPUTE"
+
+
+@dataclass
+class Control:
+    """A labelled list of values, each with its text, and the index at which it starts."""
+
+    label: str
+    values: list[Any]
+    texts: list[str]
+    start: int
+
+
+class Slider(Control):
+    """A slider over `values`, which starts at the one nearest to `start`.
+
+    `format` is a template such as ``"{:.2f} s"``, or a function from a value to its text.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        values: Iterable[float],
+        *,
+        start: float,
+        format: str | Callable[[Any], str] = "{:g}",
+    ) -> None:
+        numbers = [value.item() if isinstance(value, np.generic) else value for value in values]
+        show = format.format if isinstance(format, str) else format
+        nearest = int(np.abs(np.array(numbers) - start).argmin())
+        super().__init__(label, numbers, [show(value) for value in numbers], nearest)
+
+
+class Choice(Control):
+    """A row of buttons. `options` lists their texts, or maps each text to a value."""
+
+    def __init__(
+        self, label: str, options: Sequence[str] | Mapping[str, Any], *, start: str | None = None
+    ) -> None:
+        texts = list(options)
+        values = list(options.values() if isinstance(options, Mapping) else options)
+        super().__init__(label, values, texts, 0 if start is None else texts.index(start))
+
+
+class Explorer:
+    """A figure with controls, shown when it is the last expression of a cell.
+
+    With a kernel, each move of a control calls `view`. In the book's build, `view` is called at
+    every position, and the page redraws from the results.
+
+    Parameters
+    ----------
+    view
+        A pure function that takes one keyword argument for each control.
+    controls
+        The controls, by the names of those arguments.
+    alt
+        What the figure shows, for a reader who cannot see it.
+    """
+
+    def __init__(
+        self, view: Callable[..., View], controls: Mapping[str, Control], *, alt: str
+    ) -> None:
+        self._view = view
+        self.controls = dict(controls)
+        self.alt = alt
+
+    @property
+    def start(self) -> tuple[int, ...]:
+        """The starting position: one index for each control."""
+        return tuple(control.start for control in self.controls.values())
+
+    def positions(self) -> Iterator[tuple[int, ...]]:
+        """Every position, with the last control moving fastest."""
+        return product(*(range(len(control.values)) for control in self.controls.values()))
+
+    def at(self, position: Sequence[int]) -> View:
+        """The view at a position."""
+        chosen = zip(self.controls.items(), position, strict=True)
+        arguments = {name: control.values[index] for (name, control), index in chosen}
+        try:
+            return self._view(**arguments)
+        except Exception as error:
+            error.add_note(f"The explorer's controls were at {arguments}.")
+            raise
+
+    def _ipython_display_(self) -> None:
+        # The renderers import this module, and a reader needs only one of them.
+        if os.environ.get(PRECOMPUTE):
+            from qtheory.widgets._page import page_html
+
+            display({"text/html": page_html(self), "text/plain": self.alt}, raw=True)
+        else:
+            from qtheory.widgets._kernel import live_widget
+
+            display(live_widget(self))
