@@ -1,0 +1,216 @@
+"""Bux and Herzog's fit: the fewest phases of one rate that stay in a band around the data."""
+
+import math
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qtheory import _checks
+from qtheory._checks import Floats
+from qtheory.errors import AccuracyWarning, FitError, ModelTooLargeError, ParameterError
+from qtheory.fitting import _data
+from qtheory.fitting._program import Candidate, Program
+from qtheory.fitting._search import INSIDE, Search
+from qtheory.fitting._target import Target
+from qtheory.fitting.result import BandFit
+
+__all__ = ["fit", "fit_band"]
+
+MAX_ORDER = 2000
+"""The most that ``max_order`` can be."""
+
+
+class NarrowBandError(FitError):
+    """The moments can be met, but not inside the band."""
+
+    tolerance: float | Floats
+    """A tolerance that would work."""
+
+
+def fit_band(
+    times: ArrayLike,
+    cdf: ArrayLike,
+    *,
+    moments: ArrayLike,
+    tolerance: ArrayLike | tuple[ArrayLike, ArrayLike],
+    max_order: int = 500,
+    progress: bool | None = None,
+) -> BandFit:
+    """Find the fewest phases of one rate that have given moments and pass near given points.
+
+    This is the method of Bux and Herzog (1977), section 2. Of the fits with the fewest phases it
+    returns the one furthest inside the band, to within a fiftieth of the tolerance. The moments
+    are right to a relative 1e-12, and the band is held with no slack.
+
+    Parameters
+    ----------
+    times : array_like, shape (n,)
+        Increasing times. If the first is 0, its ``cdf`` becomes the fit's ``atom``.
+    cdf : array_like, shape (n,)
+        The distribution function at those times.
+    moments : array_like
+        The raw moments E[X], E[X²], ...: from two to eight of them.
+    tolerance : float, array_like or pair
+        How far the fit's distribution function may lie from ``cdf``: one number, one for each
+        point, or a pair ``(below, above)`` of either. With exactly two points, two numbers could
+        mean both, so write ``([below], [above])`` or ``[[first, second]]``.
+    max_order : int
+        The most phases to try, up to 2,000.
+    progress : bool, optional
+        Whether to write a line a second to standard error. By default, only once a search has
+        computed for four seconds.
+
+    Raises
+    ------
+    FitError
+        If ``max_order`` phases are too few. Unless the moments alone need more, the message
+        says how close they came, and the error's ``tolerance`` is one that works.
+
+    Examples
+    --------
+    The uniform distribution from 0.5 to 1.5:
+
+    >>> times, cdf = [0.6, 0.8, 1.0, 1.2, 1.4], [0.1, 0.3, 0.5, 0.7, 0.9]
+    >>> fit_band(times, cdf, moments=[1, 13 / 12], tolerance=0.05).order
+    26
+    """
+    return _fit(_data.from_points(times, cdf, moments, tolerance), max_order, progress)
+
+
+def fit(
+    samples: ArrayLike,
+    *,
+    tolerance: float | None = None,
+    moments: int = 2,
+    max_order: int = 500,
+    progress: bool | None = None,
+) -> BandFit:
+    """Find the fewest phases of one rate that have a sample's moments and follow its shape.
+
+    The band is held over the whole sample: the search starts with 25 quantiles, and adds the
+    points at which a trial fit strays. Otherwise it works as :func:`fit_band` does.
+
+    Parameters
+    ----------
+    samples : array_like, shape (n,)
+        Measured times, in any unit. The share of them that are zero becomes the fit's ``atom``.
+    tolerance : float, optional
+        How far the fit's distribution function may lie from the sample's. The default is the
+        distance at which the Kolmogorov–Smirnov test rejects at the 5% level, about 1.36 / √n.
+    moments : int
+        How many of the sample's moments to hold exactly, from two to eight.
+    max_order, progress
+        As for :func:`fit_band`.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a large sample makes the default band too tight for ``max_order`` phases. The
+        tolerance is then half as much again as the least that they can meet.
+
+        If ties keep the fit out of the tolerance. No density comes nearer to a step of height J
+        than J / 2. Where J is above the tolerance, the fit passes within half the tolerance of
+        the middle of the step, and may deviate by (J + tolerance) / 2 beside it.
+
+    Raises
+    ------
+    FitError
+        As for :func:`fit_band`.
+
+    Examples
+    --------
+    >>> import qtheory as qt
+    >>> from qtheory import datasets
+    >>> samples = qt.read_times(datasets.path("query_times.csv"), "seconds")
+    >>> fitted = qt.fit(samples, tolerance=0.05)
+    >>> fitted.order, fitted.deviation < 0.05
+    (12, True)
+    """
+    target = _data.from_samples(samples, moments, tolerance)
+    notes = []
+    try:
+        result = _fit(target, max_order, progress)
+    except NarrowBandError as error:
+        if tolerance is not None:
+            raise
+        wider = _round_up(1.5 * float(error.tolerance))
+        result = _fit(replace(target, tolerance=wider), max_order, progress)
+        notes.append(
+            f"the Kolmogorov–Smirnov band of {target.samples:,} samples, {target.tolerance:.2g}, "
+            f"is too tight for {max_order} phases, so the tolerance is {wider:g}"
+        )
+    if result.deviation > result.tolerance:
+        heights = target.steps.lower - target.steps.upper
+        notes.append(
+            f"the fit deviates by {result.deviation:.3g}, past the tolerance of "
+            f"{result.tolerance:.3g}, because {heights.max():.1%} of the samples are tied at "
+            f"{target.steps.times[heights.argmax()]:g} and no density can follow a step"
+        )
+    if notes:
+        warnings.warn("; ".join(notes), AccuracyWarning, stacklevel=2)
+    return result
+
+
+def _fit(target: Target, max_order: int, progress: bool | None) -> BandFit:
+    if (max_order := _checks.count("max_order", max_order)) > MAX_ORDER:
+        raise ModelTooLargeError(f"max_order must be at most {MAX_ORDER:,}, got {max_order:,}")
+    if progress not in (None, True, False):
+        raise ParameterError(f"progress must be True, False or None, got {progress!r}")
+    program = Program(target.band, target.moments)
+    search = Search(program, progress)
+    gap = max(float(np.min(target.tolerance)), _data.LEAST_TOLERANCE) / 50
+    fewest = search.fewest(max_order)
+    best = search.closest(fewest.distribution.order if fewest else max_order, gap, fewest)
+    if best is None:
+        raise FitError(_moments_out_of_reach(target, max_order))
+    if best.excess >= INSIDE:
+        raise _band_out_of_reach(target, max_order, best)
+    held = np.union1d(*program.held.values()) if target.samples else slice(None)
+    return BandFit(best.distribution, target, target.steps.times[held])
+
+
+def _moments_out_of_reach(target: Target, max_order: int) -> str:
+    moments = target.moments
+    if (least := moments.least_order()) <= max_order:
+        return (
+            f"no fit of up to {max_order} phases has all {len(moments.scaled)} moments, whatever "
+            "the tolerance. Hold fewer moments, or raise max_order"
+        )
+    advice = "Raise max_order, or use" if least <= MAX_ORDER else "Use"
+    return (
+        f"an scv of {moments.scv:.4g}{' (zeros apart)' * (moments.atom > 0)} takes at least "
+        f"{least:,} phases of one rate, whatever the tolerance, and max_order is {max_order}. "
+        f"{advice} fit_moments, which keeps only the mean and scv, or give solve the samples "
+        "themselves as Empirical(samples)"
+    )
+
+
+def _band_out_of_reach(target: Target, max_order: int, closest: Candidate) -> FitError:
+    """Widen the tolerance until it takes in the closest fit with a little to spare."""
+    wider, excess = target, closest.excess
+    while excess > -(spare := _data.LEAST_TOLERANCE / 10):
+        if np.ndim(target.tolerance):
+            extra = _round_up(excess + 2 * spare)
+            tolerance, advice = wider.tolerance + extra, f"Adding {extra:g} to every tolerance"
+        else:
+            tolerance = _round_up(float(wider.tolerance) + excess + 2 * spare)
+            advice = f"tolerance={tolerance:g}"
+        wider = replace(target, tolerance=tolerance)
+        excess = wider.band.excess(closest.distribution).worst
+    missed = target.band.excess(closest.distribution)
+    where = target.band.times[missed.points[np.maximum(missed.above, missed.below).argmax()]]
+    error = NarrowBandError(
+        f"no fit of up to {max_order} phases stays in the band: the closest leaves it by "
+        f"{closest.excess:.2g}, at time {where:.4g}. {advice} would work"
+        + (", and a larger max_order might" if max_order < MAX_ORDER else "")
+    )
+    error.tolerance = wider.tolerance
+    return error
+
+
+def _round_up(value: float) -> float:
+    """Round up to two significant figures."""
+    digits = 1 - math.floor(math.log10(value))
+    return float(math.ceil(value * 10**digits) / 10**digits)
