@@ -26,6 +26,8 @@ def fundamental(rates: Floats, exits: Floats) -> Floats:
     size = len(exits)
     if size == 1:
         return 1 / exits[:, None]
+    if size == 2 and (pair := _by_hand(rates, exits)) is not None:
+        return pair
     times = _by_lapack(rates, exits)
     if times is not None:
         return times
@@ -39,6 +41,15 @@ def fundamental(rates: Floats, exits: Floats) -> Floats:
     times[b, a] = times[b, b] @ back
     times[a, a] = first + onward @ times[b, a]
     return times
+
+
+def _by_hand(rates: Floats, exits: Floats) -> Floats | None:
+    """Invert two states by the determinant, expanded so that it is a sum; None if out of range."""
+    ((_, onward), (back, _)), (first, second) = rates.tolist(), exits.tolist()
+    determinant = first * second + onward * second + back * first
+    if not 1e-290 < determinant < 1e290:
+        return None
+    return np.array([[back + second, onward], [back, onward + first]]) / determinant
 
 
 def _by_lapack(rates: Floats, exits: Floats) -> Floats | None:
@@ -121,10 +132,7 @@ class Powers:
     def square(self, times: int) -> Floats:
         """Return the matrix to the power ``2**times``."""
         while len(self._squares) <= times:
-            last = self._squares[-1]
-            if not last[:-1, :-1].any() and not last[-1, :-1].any():
-                return last  # everything has been absorbed
-            square = last @ last
+            square = self._squares[-1] @ self._squares[-1]
             self._squares.append(square / square.sum(axis=1, keepdims=True))
         return self._squares[times]
 
@@ -132,11 +140,14 @@ class Powers:
         """Return ``start @ matrix**k`` for each whole k in ``steps``; ``start`` may have rows."""
         rows = np.broadcast_to(start, (len(steps), start.shape[-1])).copy()
         for bit in range(math.frexp(steps.max(initial=0))[1]):
+            square = self.square(bit)
+            if not square[:, :-1].any():  # all longer runs end alike
+                rows[steps > 0] = rows[steps > 0] @ square
+                break
             steps, odd = np.divmod(steps, 2)
-            chosen = np.flatnonzero(odd)
-            if chosen.size:
-                rows[chosen] = rows[chosen] @ self.square(bit)
-        return rows
+            rows[odd > 0] = rows[odd > 0] @ square
+        totals = rows.sum(axis=1)
+        return rows * (start.sum(axis=-1) / np.where(totals, totals, 1))[:, None]
 
     def first(self, start: Floats, terms: int) -> Floats:
         """Return ``start @ matrix**k`` for k = 0, ..., terms - 1, one row each."""

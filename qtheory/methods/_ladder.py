@@ -31,19 +31,28 @@ class Ladder(NamedTuple):
 
 
 def ladder(gap: PhaseType, service: PhaseType) -> Ladder:
-    """Find the crossings, by doubling the height of a strip until the walk cannot climb it."""
+    """Find the crossings: the ways out of a strip of levels that is too tall to climb."""
     m = service.order
     after_service, after_gap = _next_phase(gap, service)
-    strip = _thin_strip(gap, service, after_service, after_gap)
+    strip = tall_strip(_thin_strip(gap, service, after_service, after_gap), m)
+    falling = after_service[m:] @ strip[m:]
+    return Ladder(
+        up=after_service[:m] + falling[:m],
+        never_up=float(falling[m:].sum()),
+        down=after_gap[m:] + after_gap[:m] @ strip[:m, m:],
+    )
+
+
+def tall_strip(strip: Floats, m: int) -> Floats:
+    """Stack a strip on itself until a walk that drifts down can no longer climb through it.
+
+    Entry (i, j) of a strip is the probability that a walk which enters in state i leaves in
+    state j. In the first ``m`` states it is rising, and in the others falling.
+    """
     for _ in range(_MAX_DOUBLINGS):
         previous, strip = strip, _stack(strip, m)
-        if strip[:m, :m].max() < EPS and _settled(previous, strip, m):
-            falling = after_service[m:] @ strip[m:]
-            return Ladder(
-                up=after_service[:m] + falling[:m],
-                never_up=float(falling[m:].sum()),
-                down=after_gap[m:] + after_gap[:m] @ strip[:m, m:],
-            )
+        if strip[0, 0] < EPS and strip[:m, :m].max() < EPS and _settled(previous, strip, m):
+            return strip
     raise UnsupportedModelError(
         "the rates of arrivals and service span too many orders of magnitude to be solved"
     )
@@ -64,7 +73,6 @@ def _thin_strip(
     """Return the matrix that doubling starts from: a Cayley transform of the generator.
 
     It reads as a strip of levels that the walk enters, rising from below or falling from above.
-    Entry (i, j) is the probability that a walk which enters in phase i leaves in phase j.
     """
     m, size = service.order, len(after_gap)
     rates = np.concatenate(
@@ -96,6 +104,7 @@ def _stack(strip: Floats, m: int) -> Floats:
     result[:m, m:] += rising[:, m:]
     result[m:, :m] += falling[:, :m]
     result[m:, m:] += through[:, m:]
+    result /= result.sum(axis=1, keepdims=True)  # or the rounding error would double each time
     return result
 
 

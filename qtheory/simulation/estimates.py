@@ -18,10 +18,10 @@ from qtheory.simulation.recursions import BLOCK, LOST, empty_queue
 
 __all__ = ["Estimate", "Simulation", "simulate"]
 
-_BATCHES = 16
-_SLICES = 16  # to a batch; they serve only to judge whether batches are long enough
+_BATCHES = 10
+_SLICES = 25  # to a batch; they serve only to judge whether batches are long enough
 _LEAST_CUSTOMERS = 10
-_MOST_CORRELATION = 0.7  # between successive slices
+_MOST_CORRELATION = 0.8  # between successive slices
 
 # The sums kept for each slice of the run. The counts of long waits follow them.
 _CUSTOMERS, _ADMITTED, _TIME, _WORK, _WAIT, _WAITED, _TAILS = range(7)
@@ -95,7 +95,7 @@ def simulate(
 ) -> Simulation:
     """Estimate the steady state of a first-come, first-served queue by running it.
 
-    Successive waits are strongly correlated, so the intervals come from the means of 16 long
+    Successive waits are strongly correlated, so the intervals come from the means of ten long
     batches, after a warm-up as long as one of them. Memory does not grow with ``customers``.
 
     Parameters
@@ -127,9 +127,7 @@ def simulate(
     thresholds = _checks.durations("tail_at", tail_at, least_size=0)
     slices = _run(model, customers, thresholds, _checks.generator("seed", seed))
     _warn_if_unreliable(model, customers, slices)
-    sums = np.array(
-        [batch.sum(axis=0) for batch in np.array_split(slices, _BATCHES) if len(batch)]
-    ).T
+    sums = np.array([batch.sum(axis=0) for batch in np.array_split(slices, _BATCHES)]).T
     admitted, sojourns, time = sums[_ADMITTED], sums[_WAIT] + sums[_WORK], sums[_TIME]
     lost = sums[_CUSTOMERS] - admitted
     return Simulation(
@@ -186,15 +184,18 @@ def _warn_if_unreliable(model: Model, customers: int, slices: Floats) -> None:
 def _ratio(tops: Floats, bottoms: Floats, most: float = math.inf) -> Estimate:
     """Estimate a ratio of two sums from their values in batches that are taken as independent.
 
-    A run that happens to miss the rare long queues has both a low mean and a low variance. An
-    interval that is symmetric in the logarithm reaches further up, and so makes up for it.
+    A run that happens to miss the rare long queues has both a low mean and a low variance, so
+    Student's interval falls short far more often than it overshoots. We take it on a logarithmic
+    scale and stretch its upper end by a second-order term, which vanishes in a long run. The
+    factor 2 is empirical: the tests measure the coverage that it gives.
     """
     if not tops.any() or not bottoms.any():
         return Estimate(0.0, 0.0, 0.0) if bottoms.any() else Estimate(0.0, 0.0, most)
     value = tops.sum() / bottoms.sum()
     error = (tops / value - bottoms).std(ddof=1) / bottoms.mean() / math.sqrt(len(tops))
-    factor = math.exp(scipy.special.stdtrit(len(tops) - 1, 0.975) * error + 1e-12)
-    return Estimate(*(float(min(x, most)) for x in (value, value / factor, value * factor)))
+    half = scipy.special.stdtrit(len(tops) - 1, 0.975) * error + 1e-12
+    logs = 0, -half, half * (1 + 2 * half)
+    return Estimate(*(float(min(value * math.exp(log), most)) for log in logs))
 
 
 def _fraction(hits: Floats, trials: Floats) -> Estimate:

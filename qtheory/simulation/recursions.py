@@ -45,17 +45,19 @@ class SharedQueue:
         self._places = None if capacity is None else capacity - servers
         self._free: list[float] = []  # a heap of when each server that has had work is done
         self._starts: deque[float] = deque()  # when each waiting customer will start
+        self._tie = 0.0  # a departure within this rounding error of an arrival comes before it
 
     def serve(self, gaps: Floats, services: Floats) -> Floats:
         """Return the waits of the next customers, or ``LOST``. ``gaps[i]`` follows customer i."""
         free, starts, places = self._free, self._starts, self._places
         free += [0.0] * min(self._servers - len(free), len(gaps))
         heapq.heapify(free)
+        self._tie = tie = max(self._tie, 1e-14 * gaps.sum())
         now, waits = 0.0, []
         for gap, service in zip(gaps.tolist(), services.tolist(), strict=True):
-            start = free[0] if free[0] > now else now
+            start = free[0] if free[0] > now + tie else now
             if places is not None and start > now:
-                while starts and starts[0] <= now:
+                while starts and starts[0] <= now + tie:
                     starts.popleft()
                 if len(starts) == places:
                     waits.append(LOST)

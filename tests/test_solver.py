@@ -1,0 +1,79 @@
+"""The choice of method, the errors, and what a Solution shows."""
+
+import pickle
+import subprocess
+import sys
+
+import pytest
+import scipy.stats
+from matplotlib import pyplot
+
+import qtheory as qt
+
+M, E2, D = qt.Exponential(mean=2), qt.Erlang(2, mean=1.5), qt.Deterministic(1)
+E3 = qt.Erlang(3, mean=1)
+MODELS = [
+    ("spectral", E2, E3, {}),
+    ("spectral", scipy.stats.gamma(2), scipy.stats.expon(), {}),
+    ("green", M, D, {"capacity": 5}),
+    ("green", M, E3, {"capacity": 1}),
+    ("elimination", E2, E3, {"capacity": 5}),
+    ("elimination", M, E3, {"servers": 2, "capacity": 2}),
+    ("matrix-geometric", E2, E3, {"servers": 2}),
+    ("lattice", E2, scipy.stats.uniform(0.5), {}),
+    ("lattice", qt.Deterministic(2), D, {}),
+    ("algebraic", M, E3, {"method": "algebraic"}),
+    ("phases", M, E3, {"method": "phases"}),
+]
+
+
+@pytest.mark.parametrize(("method", "gaps", "service", "options"), MODELS)
+def test_every_method_gives_a_whole_solution(method, gaps, service, options):
+    queue = qt.solve(gaps, service, **options)
+    assert type(queue) is qt.Solution
+    assert queue.method == method
+    near = {"rel": max(10 * queue.error_estimate, 1e-9)}
+    assert queue.sojourn.mean() == pytest.approx(queue.wait.mean() + service.mean(), **near)
+    assert queue.number.mean() == pytest.approx(queue.throughput * queue.sojourn.mean(), **near)
+    assert queue.throughput == pytest.approx((1 - queue.blocking) / gaps.mean())
+    assert queue.number_on_arrival.pmf(range(200)).sum() == pytest.approx(1)
+    assert queue.wait.cdf(queue.wait.ppf(0.999)) >= 0.999 - 1e-9
+    assert f"by the {method} method" in repr(queue)
+    assert repr(pickle.loads(pickle.dumps(queue))) == repr(queue)
+    assert "<td>" in queue._repr_html_()
+    figure = queue.plot()
+    assert [axes.get_ylabel() for axes in figure.axes] == ["P(wait > t)", "P(number = n)"]
+    pyplot.close(figure)
+
+
+@pytest.mark.parametrize(
+    ("gaps", "service", "options", "error", "message"),
+    [
+        (E2, M, {}, qt.UnstableQueueError, "load must be below 1, got 1.333"),
+        (E3, qt.HyperExponential.balanced(mean=1, scv=7), {}, qt.UnstableQueueError, "got 1 "),
+        (D, M, {"servers": 2}, qt.UnstableQueueError, "servers=2"),
+        (M, D, {"servers": 2}, qt.UnsupportedModelError, "no method covers M/D/2.*simulate"),
+        (E2, D, {"capacity": 3}, qt.UnsupportedModelError, "no method covers E2/D/1/3"),
+        (M, D, {"method": "spectral"}, qt.UnsupportedModelError, "needs phase-type"),
+        (M, D, {"method": "magic"}, qt.ParameterError, "method must be one of 'auto'"),
+        (M, D, {"capacity": 0}, qt.ParameterError, "capacity must be a whole number"),
+        (M, D, {"capacity": 2.5}, qt.ParameterError, "capacity must be a whole number"),
+        (M, D, {"servers": True}, qt.ParameterError, "servers must be a number"),
+        (M, E3, {"servers": 3, "capacity": 2}, qt.ParameterError, "at least servers = 3"),
+        (0.5, D, {}, qt.ParameterError, "arrivals must be a distribution"),
+    ],
+)
+def test_bad_models_name_their_cause(gaps, service, options, error, message):
+    with pytest.raises(error, match=message):
+        qt.solve(gaps, service, **options)
+
+
+def test_importing_and_solving_load_nothing_heavy():
+    code = (
+        "import sys, qtheory as qt; qt.solve(qt.Erlang(2, mean=2), qt.Erlang(2, mean=1)).wait.mean();"
+        "print(*sys.modules)"
+    )
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    heavy = {"scipy.stats", "scipy.optimize", "sympy", "matplotlib", "ipywidgets", "openpyxl"}
+    assert "qtheory" in loaded
+    assert not loaded & heavy
