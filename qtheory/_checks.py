@@ -19,7 +19,7 @@ ROUNDING = 1e-9
 def finite(name: str, value: Any) -> float:
     """Accept a real number that is neither NaN nor infinite."""
     try:
-        if isinstance(value, str | bytes | bool | complex) or getattr(value, "ndim", 0):
+        if isinstance(value, str | bytes | bool | complex) or getattr(value, "shape", None):
             raise TypeError
         number = float(value)
     except (TypeError, ValueError, OverflowError):

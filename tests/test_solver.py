@@ -70,7 +70,7 @@ def test_bad_models_name_their_cause(gaps, service, options, error, message):
 
 def test_importing_and_solving_load_nothing_heavy():
     code = (
-        "import sys, qtheory as qt; qt.solve(qt.Erlang(2, mean=2), qt.Erlang(2, mean=1)).wait.mean();"
+        "import sys, qtheory as qt; repr(qt.solve(qt.Erlang(2, mean=2), qt.Erlang(2, mean=1)));"
         "print(*sys.modules)"
     )
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())

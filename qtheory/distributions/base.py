@@ -14,7 +14,7 @@ from qtheory.errors import ParameterError
 
 __all__ = ["Distribution"]
 
-Complexes: TypeAlias = NDArray[np.complex128] | Floats
+Complexes: TypeAlias = NDArray[np.inexact[Any]]
 Values: TypeAlias = Any
 """A Python scalar for a scalar argument, and otherwise an array of the argument's shape."""
 
@@ -155,7 +155,7 @@ class Distribution(ABC):
         def bounded(x: Floats, rows: Floats) -> Floats:
             return np.clip(excess(x.ravel(), rows.ravel().astype(np.intp)), -1e3, 1e3)
 
-        tolerances = {"xatol": 1e-320, "xrtol": 1e-14, "fatol": 0, "frtol": 0}
+        tolerances: Any = {"xatol": 1e-320, "xrtol": 1e-14, "fatol": 0, "frtol": 0}
         found = elementwise.find_root(bounded, (low, high), args=(which,), tolerances=tolerances)
         # The search fails only if an end of the bracket is the root, to within rounding.
         ends = np.where(abs(found.f_bracket[0]) < abs(found.f_bracket[1]), low, high)

@@ -75,9 +75,9 @@ class UniformCox(PhaseType):
     def _mixture(self) -> tuple[Floats, Floats]:
         """The numbers of phases that can occur, and their probabilities."""
         (index,) = self._initial.nonzero()
-        return float(self.order) - index, self._initial[index]
+        return (self.order - index).astype(float), self._initial[index]
 
-    def _mix(self, formula: Callable[[Floats, Complexes], Floats], x: Complexes) -> Floats:
+    def _mix(self, formula: Callable[..., Floats], x: Complexes) -> Floats:
         """Average ``formula(phases, x)`` over the number of phases, in blocks of bounded size."""
         phases, probs = self._mixture
         blocks = np.array_split(x, 1 + len(x) * len(phases) // 1_000_000)
@@ -93,7 +93,7 @@ class UniformCox(PhaseType):
         return self._mix(scipy.special.gammaincc, self._in_phases(x))
 
     def _pdf(self, x: Floats) -> Floats:
-        def density(k: Floats, y: Complexes) -> Floats:
+        def density(k: Floats, y: Floats) -> Floats:
             return np.asarray(np.exp(scipy.special.xlogy(k - 1, y) - y - scipy.special.gammaln(k)))
 
         return self._rate * self._mix(density, self._in_phases(x))

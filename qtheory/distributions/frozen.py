@@ -32,7 +32,7 @@ def as_distribution(name: str, given: DistributionLike) -> Distribution:
 
 def _from_scipy(name: str, given: Any) -> Distribution:
     families = scipy.stats.rv_continuous | scipy.stats.rv_discrete
-    if isinstance(given, families) and not given.numargs:  # a histogram or a table of values
+    if isinstance(given, families) and not given.shapes:  # such as a histogram: nothing to set
         given = given.freeze()
     family = getattr(given, "dist", None)
     if not isinstance(family, families):
@@ -132,19 +132,18 @@ class Frozen(Duration):
         tails = 10.0 ** np.arange(-15, 0)
         edges = np.concatenate([self.ppf(np.append(0, tails)), self.isf(np.append(0.5, tails))])
         edges = np.unique(edges)
-        # By parts, the transform is s times that of the cdf, which is bounded and continuous.
-        ends = np.exp(-s * edges[-1])
-        for i, point in enumerate(s):
-            decays = np.array([1, 8, 64]) / max(abs(point), 1 / edges[-1]) + edges[0]
-            ends[i] += scipy.integrate.quad_vec(
-                lambda t, point=point: point * np.exp(-point * t) * self.original.cdf(t),
-                edges[0],
-                edges[-1],
-                points=np.append(edges, decays),
-                epsabs=1e-300,
-                epsrel=1e-11,
-            )[0]
-        return ends
+        return np.array([self._transform_at(point, edges) for point in s], dtype=s.dtype)
+
+    def _transform_at(self, s: Any, edges: Floats) -> Any:
+        """By parts, the transform is s times that of the cdf, which is bounded and continuous."""
+        first, last = edges[0], edges[-1]
+        breaks = np.append(edges, first + np.array([1, 8, 64]) / max(abs(s), 1 / last))
+
+        def integrand(t: float) -> Any:
+            return s * np.exp(-s * t) * self.original.cdf(t)
+
+        body = scipy.integrate.quad_vec(integrand, first, last, 1e-300, 1e-11, points=breaks)[0]
+        return body + np.exp(-s * last)
 
 
 def _or_infinite(moment: float) -> float:

@@ -156,7 +156,7 @@ def _run(model: Model, customers: int, thresholds: Floats, rng: np.random.Genera
             if model.capacity:
                 work, waits = work[waits != LOST], waits[waits != LOST]
             longer = [np.count_nonzero(waits > t) for t in (rounding, *(thresholds + rounding))]
-            sums += size, len(waits), gaps.sum(), work.sum(), waits.sum(), *longer
+            sums += np.array([size, len(waits), gaps.sum(), work.sum(), waits.sum(), *longer])
         return sums
 
     rounding = 1e-10 * model.service.mean()  # a wait this short is a tie, as with constant times
