@@ -36,7 +36,7 @@ sphinx:
   recursive_update: true
   config:
     # Nothing else is read, so nothing else can reach the site or its _sources.
-    include_patterns: [chapters/*.md]
+    include_patterns: [chapters/*.md, chapters/assignments/*.md]
     nb_execution_mode: inline
     nb_execution_show_tb: true
     nb_eval_name_regex: ".+"

@@ -20,6 +20,12 @@ parts:
       - file: chapters/general
       - file: chapters/servers
       - file: chapters/case_study
+  - caption: Teaching
+    chapters:
+      - file: chapters/assignments
+        sections:
+          - glob: chapters/assignments/*
+      - file: chapters/instructors
   - caption: Appendices
     chapters:
       - file: chapters/notation

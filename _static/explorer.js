@@ -84,7 +84,7 @@
     const top = 8;
     let left = 10 + 7.2 * longest;
     let w = width - left - 14;
-    let h = Math.min(290, Math.max(190, 0.72 * w));
+    let h = Math.min(290, Math.max(190, 0.64 * width));
     if (panel.aspect) {
       h = Math.min(340, panel.aspect * w);
       left += (w - h / panel.aspect) / 2;

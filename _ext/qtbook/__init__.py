@@ -6,6 +6,6 @@ from sphinx.util.typing import ExtensionMetadata
 
 def setup(app: Sphinx) -> ExtensionMetadata:
     """Load the parts, each an extension with one job."""
-    for part in ("execution", "pages", "preview"):
+    for part in ("assignments", "execution", "launch", "notebooks", "pages", "preview"):
         app.setup_extension(f"{__name__}.{part}")
     return {"parallel_read_safe": True}

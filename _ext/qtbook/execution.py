@@ -3,10 +3,13 @@
 import hashlib
 import logging
 import os
+import re
 from pathlib import Path
 
 import nbformat
+import zmq
 from docutils import nodes
+from jupyter_client.manager import KernelManager
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util.logging import NAMESPACE, getLogger
@@ -29,8 +32,11 @@ def digest(*folders: Path) -> str:
 
 def executed_notebook(env: BuildEnvironment, docname: str) -> nbformat.NotebookNode | None:
     """A page's notebook with its outputs, or None for a page that is not a notebook."""
+    if "kernelspec" not in env.metadata.get(docname, {}):
+        return None
     path = Path(env.mystnb_config.output_folder, f"{docname}.ipynb")  # type: ignore[attr-defined]
-    return nbformat.read(path, as_version=4) if path.exists() else None
+    notebook: nbformat.NotebookNode = nbformat.read(path, as_version=4)
+    return notebook
 
 
 class _Rereader(logging.Handler):
@@ -52,11 +58,16 @@ def _watch_warnings(app: Sphinx, _docname: str, _source: list[str]) -> None:
         root.addHandler(_Rereader(app))
 
 
+def _run_removed_cells(_app: Sphinx, _docname: str, source: list[str]) -> None:
+    """MyST-NB runs a ``remove-cell`` late or never. Under these two tags it runs in its turn."""
+    source[0] = re.sub(r"(?m)^(:?tags:.*)remove-cell", r"\1remove-input, remove-output", source[0])
+
+
 def _check_hidden_cells(app: Sphinx, _doctree: nodes.document) -> None:
     """MyST-NB looks for stderr only in the outputs that it shows."""
     notebook = executed_notebook(app.env, app.env.docname)
     for cell in notebook.cells if notebook else []:
-        if {"remove-cell", "remove-output", "remove-stderr"} & set(cell.metadata.get("tags", [])):
+        if {"remove-output", "remove-stderr"} & set(cell.metadata.get("tags", [])):
             for output in cell.get("outputs", []):
                 if output.get("name") == "stderr":
                     logger.warning("stderr in a cell: %s", output.text, location=app.env.docname)
@@ -69,10 +80,14 @@ def setup(app: Sphinx) -> ExtensionMetadata:
     os.environ["PYTHONPATH"] = str(root)
     for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(threads, "1")  # the matrices are small: threads only cost time
+    # MyST-NB has no setting for this, and a kernel on unencrypted sockets prints a warning.
+    if zmq.has("curve"):
+        KernelManager.transport_encryption.default_value = "auto"
     # When a value registered with "env" changes, Sphinx reads, and so runs, every page again.
     app.add_config_value("code_digest", "", "env")
     app.config.code_digest = digest(root / "qtheory")
     app.connect("source-read", _watch_warnings)
+    app.connect("source-read", _run_removed_cells)
     app.connect("doctree-read", _check_hidden_cells)
     # Writing is quick, and it is when references are checked: always write every page.
     app.connect("env-updated", lambda _app, env: sorted(env.found_docs))

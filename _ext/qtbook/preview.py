@@ -19,12 +19,14 @@ def _narrow(app: Sphinx, config: Config) -> None:
         raise ConfigError(f"PAGE must name a file in chapters/, and there is no {page}.md")
     toc = Path(app.outdir).parent / "toc.yml"
     toc.parent.mkdir(parents=True, exist_ok=True)
+    subpages = [pattern for pattern in config.include_patterns if pattern.startswith(f"{page}/")]
+    sections = f", sections: [glob: {page}/*]" if subpages else ""
     toc.write_text(
         "format: jb-book\nroot: chapters/bibliography\n"
-        f"parts: [{{numbered: true, chapters: [file: {page}]}}]\n"
+        f"parts: [{{numbered: true, chapters: [{{file: {page}{sections}}}]}}]\n"
     )
     config.external_toc_path = str(toc)
-    config.include_patterns = [f"{page}.md", "chapters/bibliography.md"]
+    config.include_patterns = [f"{page}.md", *subpages, "chapters/bibliography.md"]
 
 
 def _dangle(_app: Sphinx, doctree: nodes.document) -> None:

@@ -1,0 +1,1 @@
+"""Helpers for running and testing the book."""
