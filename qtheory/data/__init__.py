@@ -136,20 +136,27 @@ def _numbers(column: Column, timestamps: bool | None, marks: str) -> Floats:
     times = column.agree("decimal", marks, lambda mark: _floats(exact_numbers(column, mark)))
     if (negative := np.flatnonzero(times < 0)).size:
         raise column.error(int(negative[0]), "is negative, and a duration cannot be")
-    if timestamps is None and _look_like_instants(times, bool(CLOCK.fullmatch(column.cells[0]))):
+    if timestamps is None and (kind := _instants_resembled(times, column.cells[0])):
         raise column.error(
             0,
-            "and the values below it rise like timestamps. Pass timestamps=True for the gaps "
+            f"and the values below it rise like {kind}. Pass timestamps=True for the gaps "
             "between them, or timestamps=False if they are durations",
         )
     return times + 0.0  # -0 becomes 0
 
 
-def _look_like_instants(times: Floats, clock: bool) -> bool:
-    """Whether supposed durations may well be times of day, or Unix times since 2001."""
-    steps = np.diff(times)
-    rising = np.count_nonzero(steps > 0) > 9 * np.count_nonzero(steps < 0)
-    return bool(rising and (len(times) >= 10 or times[0] >= 3600 if clock else times.min() >= 1e9))
+def _instants_resembled(times: Floats, first_cell: str) -> str | None:
+    """The kind of timestamps, if any, that supposed durations may well be."""
+    steps, clock = np.diff(times), CLOCK.fullmatch(first_cell)
+    if clock:
+        steps[steps < -12 * 3600] += 24 * 3600  # midnight has passed
+    if np.count_nonzero(steps > 0) <= 9 * np.count_nonzero(steps < 0):
+        return None
+    if clock:
+        return "times of day" if len(times) >= 10 or times[0] >= 3600 else None
+    if times.min() > 36_526 and times.max() < 55_000:  # the years 2000 to 2050
+        return "a spreadsheet's dates, which count days"
+    return "Unix times" if times.min() >= 1e9 else None
 
 
 def _floats(values: Iterable[Decimal]) -> Floats:

@@ -12,6 +12,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
+from statistics import mean
 from typing import Any
 
 from qtheory.data._table import HEAD, Row, is_value, key
@@ -70,7 +71,7 @@ def decode(content: bytes, encoding: str | None, name: str) -> str:
         # Every code page spells digits alike, so the choice matters only to the column's name.
         pages = (p for p in _CODE_PAGES if key(name) in key(content[:20_000].decode(p, "replace")))
         text = content.decode(next(pages, _CODE_PAGES[0]), "replace")
-    if "\0" in text[:4000]:
+    if re.match(r".*[\0-\b]", text[:4000]):  # control characters in the first line
         raise DataError(
             "this is neither text nor an xlsx workbook. If it is compressed, unpack it; if it is "
             "an xls or a locked workbook, save it as xlsx or CSV"
@@ -85,20 +86,19 @@ def text_rows(text: str, delimiter: str | None, decimal: str | None) -> tuple[It
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's own hint
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
     if delimiter is None:
-        head = list(islice(_split(text, "", strict=False), HEAD))
-        delimiter = _find_delimiter(text, head, decimal)
-    return _split(text, delimiter), delimiter
+        delimiter = _find_delimiter(text, decimal)
+    return _filled(_split(text, delimiter)), delimiter
 
 
 def _split(text: str, delimiter: str, *, strict: bool = True) -> Iterator[Row]:
     lines: Iterable[str] = (line[0] for line in re.finditer(r".*\n|.+", text))
-    if delimiter == "":
-        return _filled((n, [line.strip().strip('"')]) for n, line in enumerate(lines, 1))
+    if delimiter == "":  # a line of "" is a missing value and not an empty row, so it stays
+        return ((n, [line.strip().strip('"') or line]) for n, line in enumerate(lines, 1))
     if delimiter == " ":  # a date stays with its time, and a header may open with "#"
         cell = re.compile(r'"[^"]*"|\d+[-/.]\w+[-/.]\d+ \d+:\S+(?: [AP]M\b)?|\S+')
         cells = (cell.findall(line.removeprefix("#")) for line in lines)
-        return _filled((n, [c.strip('"') for c in row]) for n, row in enumerate(cells, 1))
-    return _filled(_records(lines, delimiter, strict))
+        return ((n, [c.strip('"') for c in row]) for n, row in enumerate(cells, 1))
+    return _records(lines, delimiter, strict)
 
 
 def _records(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[Row]:
@@ -122,23 +122,22 @@ def _filled(rows: Iterable[Row]) -> Iterator[Row]:
             yield line, cells
 
 
-def _find_delimiter(text: str, head: list[Row], decimal: str | None) -> str:
+def _find_delimiter(text: str, decimal: str | None) -> str:
     """The delimiter that the first lines use. Titles come first, so the later ones decide."""
+    head = list(islice(_filled(_split(text, "")), HEAD))
     lines = [cells[0] for _, cells in head]
-    late = slice(len(lines) // 2, None)
+    late = lines[len(lines) // 2 :]
 
     def share_split(delimiter: str) -> float:
-        rows = list(islice(_split(text, delimiter, strict=False), HEAD))[late]
-        return sum(len(cells) > 1 for _, cells in rows) / max(len(rows), 1)
+        rows = (cells for _, cells in _split(text, delimiter, strict=False) if any(cells))
+        widths = [len(cells) for cells in islice(rows, HEAD)]
+        return mean(width > 1 for width in widths[len(widths) // 2 :] or [0])
 
     for delimiter in ";\t|":
         if share_split(delimiter) > 0.5:
             return delimiter
-    if 2 * sum(map(is_value, lines[late])) <= len(lines[late]):
-        for delimiter in ";,":  # the cells after it may be empty
-            if 2 * sum(delimiter in line for line in lines[late]) > len(lines[late]):
-                return delimiter
-        return " " if share_split(" ") > 0.5 else ""
+    if 2 * sum(map(is_value, late)) <= len(late):
+        return next((delimiter for delimiter in ", " if share_split(delimiter) > 0.5), "")
     if decimal == "," or not share_split(","):
         return ""
 

@@ -20,10 +20,11 @@ HEAD = 200  # rows from which the layout is judged
 
 # What stands where a value should, and so must never be skipped as a title or a header.
 _FAILED_VALUE = re.compile(
-    r"(n/?a|nan|nat|null|none|[-+]?inf(inity)?|[-–?.]+|#(n/a|\S+[!?])|=.*"
+    r"(\"\"|n/?a|nan|nat|null|none|[-+]?inf(inity)?|[-–?.]+|#(n/a|\S+[!?])|=.*"
     r"|[-+<>~$(]*[.,]?\d(?!.*[^\W\d]{3}).*)",
     re.IGNORECASE,
 )
+_TIME_NAME = re.compile(r"(times?|stamps?|seconds|durations?|latency|gaps?|ms)$")
 _SUMMARY = re.compile(r"(grand|sub)?(totals?|sum|average|mean)")
 
 
@@ -60,12 +61,12 @@ def read_column(rows: Iterator[Row], column: str | int | None, delimiter: str | 
     else:
         start = _first_data_row(head)
         index = _only_column(head, start) if column is None else column
-        _warn_if_unsure(head, start)
+        _doubt_header(head, start)
     if start == len(head):
         raise DataError(f"there are no times below line {head[-1][0]}")
 
     width = usual = _usual_width(head[start:])
-    if start and (isinstance(column, str) or len(head[start - 1][1]) > 1):
+    if start and (isinstance(column, str) or delimiter == " " or len(head[start - 1][1]) > 1):
         width = len(head[start - 1][1])
     # A note beside the table is harmless, but an extra cell may also have shifted the others.
     may_shift = delimiter in (",", " ") or usual > width
@@ -75,7 +76,7 @@ def read_column(rows: Iterator[Row], column: str | int | None, delimiter: str | 
     for line, cells in chain(head[start:], rows):
         if (may_shift and len(cells) > width) or (delimiter == " " and len(cells) < width):
             raise DataError(
-                f"line {line} has {len(cells)} cells where the table has {width} columns: "
+                f"line {line} has {len(cells)} cells where the table has {width}: "
                 f"{cells[:8]}. Is a delimiter missing, or a decimal comma not in quotation marks?"
             )
         if index >= len(cells) or not (cell := _clean(cells[index])):
@@ -136,17 +137,23 @@ def _only_column(head: list[Row], start: int) -> int:
         found -= {0}  # row numbers, which pandas and R write under an empty name
     if len(found) > 1:
         choices = [names[i] if i < len(names) and names[i] else i for i in sorted(found)]
-        raise DataError(f"several columns hold numbers or dates. Pass column as one of {choices}")
+        raise DataError(
+            f"{len(found)} columns hold numbers or dates, and the times must run down one. Pass "
+            f"column as one of {choices[:30]}"
+        )
     return min(found, default=0)
 
 
-def _warn_if_unsure(head: list[Row], start: int) -> None:
-    """Warn when the supposed header may be a first row of data, under the real header."""
-    if 2 <= start < len(head):
-        (above, title), (line, header) = head[start - 2 : start]
-        if above == line - 1 and len(title) == len(header):
-            warnings.warn(
-                f"line {line} ({header[:8]}) is taken as the header, and all above it as a "
-                "title. Pass the column's name to make sure",
-                stacklevel=4,
-            )
+def _doubt_header(head: list[Row], start: int) -> None:
+    """Speak up if the supposed header may be a spoilt first row, under the real header."""
+    if not 2 <= start < len(head):
+        return
+    (above, title), (line, header) = head[start - 2 : start]
+    if above < line - 1 or len(title) != len(header) or re.search(r"[\d:]", "".join(title)):
+        return
+    if any(_TIME_NAME.search(key(name)) for name in header) and not re.match(r".*\d", header[0]):
+        return
+    doubt = f"line {line}: {header[:8]} may be the header, or a time that is not a number"
+    if re.search(r"\d", "".join(header)):
+        raise DataError(f"{doubt}. Correct it, or pass the column's name")
+    warnings.warn(f"{doubt}. It is taken as the header: pass column to make sure", stacklevel=4)
