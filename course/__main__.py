@@ -1,0 +1,107 @@
+"""The command line."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from course import CourseError, masters
+from course.grade import grade
+from course.release import release
+from course.trial import faults
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    options = _parser().parse_args(arguments)
+    try:
+        return int(options.command(options))
+    except (CourseError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. Nothing is lost: the same command carries on.", file=sys.stderr)
+        return 130
+
+
+def _release(options: argparse.Namespace) -> int:
+    folder = options.out or Path("release" if options.solved_for is None else "solved")
+    for master in masters.load(options.masters, options.assignments):
+        print(release(master, folder, options.solved_for))
+    return 0
+
+
+def _grade(options: argparse.Namespace) -> int:
+    (master,) = masters.load(options.masters, [options.assignment])
+    out = options.out / master.name
+    reports = grade(
+        master,
+        options.submissions,
+        out,
+        roster=options.roster,
+        timeout=options.timeout,
+        reveal=options.reveal,
+    )
+    print()
+    for report in reports:
+        print(f"{report.total:5g} / {master.points:g}  {report.student.id!r:24} {report.status}")
+    print(f"\nMarks: {out / 'marks.csv'}\nFeedback: {out / 'feedback'}")
+    if unmarked := sum(report.unmarked for report in reports):
+        print(f"Written answers to mark: {unmarked}. Fill in {out / 'manual.csv'} and grade again.")
+    return 0
+
+
+def _check(options: argparse.Namespace) -> int:
+    failed = False
+    for master in masters.load(options.masters, options.assignments):
+        found = list(faults(master, options.students, options.timeout))
+        for line in found or [f"ok, {master.points:g} points"]:
+            print(f"{master.name}: {line}")
+        failed |= bool(found)
+    return failed
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number of at least 1, got {text!r}")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("python -m course", description="Teach from the book.")
+    commands = parser.add_subparsers(required=True, metavar="command")
+    releasing = commands.add_parser("release", help="write the students' notebooks")
+    grading = commands.add_parser(
+        "grade",
+        help="mark a folder of submissions",
+        description="Mark a folder of submissions. This runs the students' code with your "
+        "rights: see 'Teaching from the book' for how to isolate it.",
+    )
+    checking = commands.add_parser("check", help="try the masters on made-up students")
+
+    releasing.set_defaults(command=_release)
+    add = releasing.add_argument
+    add("--out", type=Path, metavar="FOLDER", help="default: release, or solved")
+    add("--solved-for", metavar="ID", help="write the model answers for this student")
+
+    grading.set_defaults(command=_grade)
+    add = grading.add_argument
+    add("assignment", help="such as 1-lindley")
+    add("submissions", type=Path, help="a folder, with a folder or a file for each student")
+    add("--out", type=Path, default=Path("grades"), metavar="FOLDER", help="default: grades")
+    add("--roster", type=Path, metavar="CSV", help="the class: id, and optionally name and match")
+    add("--reveal", action="store_true", help="put the hidden tests' messages in the feedback")
+
+    checking.set_defaults(command=_check)
+    checking.add_argument("--students", type=_positive, default=3, metavar="N", help="default: 3")
+
+    for command in (releasing, checking):
+        command.add_argument("assignments", nargs="*", help="default: all")
+    for add in (grading.add_argument, checking.add_argument):
+        add("--timeout", type=_positive, default=60, metavar="SECONDS", help="for a cell: 60")
+    for add in (releasing.add_argument, grading.add_argument, checking.add_argument):
+        add("--masters", type=Path, default=masters.MASTERS, metavar="FOLDER", help="your own")
+    return parser
+
+
+if __name__ == "__main__":
+    sys.exit(main())
