@@ -16,7 +16,7 @@ page: | .venv/.book
 
 lab: book
 	$(BIN)/python scripts/copy_notebooks.py
-	$(BIN)/jupyter-lab notebooks/intro.ipynb
+	$(BIN)/jupyter-lab $(ARGS) notebooks/intro.ipynb
 
 test: .venv/.dev
 	$(BIN)/python -m pytest

@@ -63,8 +63,8 @@ def in_the_pages(tab: Page) -> dict[str, float]:
     return worst
 
 
-def slowest_position(explorer: Explorer) -> tuple[int, ...]:
-    """The position that takes longest to compute, of all of them."""
+def slowest_position(explorer: Explorer) -> tuple[float, tuple[int, ...]]:
+    """The most processor time that any position takes to compute, in seconds, and where."""
 
     def cost(position: tuple[int, ...]) -> float:
         start = time.process_time()
@@ -72,13 +72,12 @@ def slowest_position(explorer: Explorer) -> tuple[int, ...]:
         return time.process_time() - start
 
     explorer.at(explorer.start)
-    return max(explorer.positions(), key=cost)
+    return max((cost(position), position) for position in explorer.positions())
 
 
-def with_a_kernel(tab: Page, address: str, explorer: Explorer) -> float:
+def with_a_kernel(tab: Page, address: str, explorer: Explorer, slowest: tuple[int, ...]) -> float:
     """The slowest redraw in milliseconds, on the way to the costliest position and to both ends."""
     controls = list(explorer.controls.values())
-    slowest = slowest_position(explorer)
     ends = [[0] * len(controls), [len(control.values) - 1 for control in controls]]
     with running_notebook(tab, address):
         root = tab.locator(".qt-explorer")
@@ -106,12 +105,16 @@ def main() -> None:
             notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
             nbformat.write(notebook, Path(folder, f"{name}.ipynb"))
         static = in_the_pages(browser.new_page())
-        print("| Explorer | Built page (ms) | With a kernel (ms) |\n| --- | --: | --: |")
+        print("| Explorer | Built page (ms) | With a kernel (ms) | Of which computing (ms) |")
+        print("| --- | --: | --: | --: |")
         with jupyterlab(Path(folder)) as address:
             for name, make in explorers().items():
+                explorer = make()
+                seconds, slowest = slowest_position(explorer)
                 with browser.new_page() as tab:
-                    live = with_a_kernel(tab, address.format(name), make())
-                print(f"| {name} | {static[make().alt]:.0f} | {live:.0f} |", flush=True)
+                    live = with_a_kernel(tab, address.format(name), explorer, slowest)
+                page = static[explorer.alt]
+                print(f"| {name} | {page:.0f} | {live:.0f} | {1000 * seconds:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

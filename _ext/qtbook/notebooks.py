@@ -44,7 +44,9 @@ class _Markdown(MarkdownConverter):
                 + (tex.replace(r"\|", r"\Vert ").replace("|", r"\vert ") if in_table else tex)
                 + "$"
             )
-        return f"({text})" if "exercise-kind" in el.get_attribute_list("class") else text
+        if "caption-number" in el.get_attribute_list("class") and "figcaption" in parent_tags:
+            return f"**{text.strip()}** "
+        return f"[{text}]" if "exercise-kind" in el.get_attribute_list("class") else text
 
     def convert_div(self, el: Tag, text: str, parent_tags: set[str]) -> str:
         classes = set(el.get_attribute_list("class"))

@@ -31,11 +31,13 @@ def live_widget(explorer: Explorer) -> ipywidgets.VBox:
 
 
 def _input(control: Control) -> ipywidgets.ValueWidget:
-    kind = ipywidgets.ToggleButtons if isinstance(control, Choice) else ipywidgets.SelectionSlider
+    kind, style = ipywidgets.SelectionSlider, {"description_width": "15em"}
+    if isinstance(control, Choice):
+        kind, style = ipywidgets.ToggleButtons, {"button_width": "auto"}
     return kind(
         options=[(text, index) for index, text in enumerate(control.texts)],
         index=control.start,
         description=control.label,
-        style={"description_width": "15em"},
+        style=style,
         layout={"width": "95%", "max_width": "50em"},
     )

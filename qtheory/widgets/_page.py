@@ -34,8 +34,10 @@ def page_html(explorer: Explorer) -> str:
 def figure_html(view: View, alt: str) -> str:
     """One view as a picture with its read-outs, which needs no script and no style sheet."""
     source = "data:image/png;base64," + b64encode(picture(view)).decode()
-    readouts = " &emsp; ".join(
-        f"{escape(name)}: <b>{escape(value)}</b>" for name, value in view.readouts.items()
+    readouts = " ".join(
+        f'<span style="display:inline-block;margin-right:1.5em">'
+        f"{escape(name)}: <b>{escape(value)}</b></span>"
+        for name, value in view.readouts.items()
     )
     return f'<img src="{source}" alt="{escape(alt)}" style="max-width:100%"><p>{readouts}</p>'
 

@@ -18,9 +18,10 @@ def test_a_notebook_runs_to_its_end_and_its_sliders_redraw(open_tab, lab, site, 
         outputs = [output for cell in cells for output in cell["outputs"]]
         assert [o for o in outputs if "ename" in o or o.get("name") == "stderr"] == []
         assert all(cell["execution_count"] for cell in cells)
-        assert tab.locator(".jp-MarkdownCell mjx-merror").all_text_contents() == []
 
         tab.evaluate("window.jupyterapp.commands.execute('notebook:expand-all-headings')")
+        expect(tab.locator(".jp-MarkdownCell mjx-container").first).to_be_attached()
+        assert tab.locator("mjx-merror").evaluate_all("all => all.map(e => e.title)") == []
         html = (site / f"chapters/{book_notebook}.html").read_text(encoding="utf-8")
         explorers = tab.locator(".qt-explorer")
         expect(explorers).to_have_count(html.count('class="qt-explorer"'), timeout=60_000)
