@@ -1,0 +1,166 @@
+"""The ladder heights of any G/G/1 queue, on lattices that grow until the answer settles."""
+
+import functools
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qtheory._checks import Floats
+from qtheory.distributions import Distribution
+from qtheory.distributions.atoms import Atoms
+from qtheory.methods._integrals import series
+from qtheory.methods._rounding import Side, common_unit, from_far_end
+from qtheory.methods._walk import Walk, masses
+
+MAX_POINTS = 2**19
+"""The most lattice points for a gap or a service time. The FFTs are four times as long."""
+
+_FIRST_POINTS = 512
+_WINDOW = 128  # lattice points that are looked at again, more closely, for a steep start
+
+
+@dataclass(frozen=True)
+class Heights:
+    """The amounts by which a queue's walk passes its records. The wait is their sum.
+
+    The first height exceeds k steps with probability sum(visits[y] P(service > k + y)), where
+    ``visits`` goes on with ``deep`` for ever, and there is none with probability ``never``.
+    """
+
+    service: Side
+    step: float
+    visits: Floats
+    deep: float
+    never: float
+    tilt: float
+    prob_wait: float
+    mean_wait: float
+    returns: float = 0.0
+    """The lattice walk's sum of P(S_n = 0) / n."""
+
+
+def refine(gaps: Distribution, service: Distribution, rtol: float) -> tuple[Heights, float]:
+    """Return the ladder heights, and the estimated relative error of what they give."""
+    pair = _Pair(gaps, service)
+    solve = functools.cache(pair.solve)
+    if pair.unit:
+        step, rtol = pair.unit, 1e-10
+        points = max(2 ** math.ceil(math.log2(pair.span / step)), _FIRST_POINTS)
+    else:
+        step, points = pair.span / _FIRST_POINTS, _FIRST_POINTS
+    while True:
+        best = solve(step, points)
+        short, coarse = _change(best, solve(step, points // 2)), 0.0
+        if not pair.unit:
+            half, quarter = solve(2 * step, points // 2), solve(4 * step, points // 4)
+            coarse = max(
+                _change(best, half), _change(half, quarter) / 4, pair.hidden_ties(best, half)
+            )
+        if short + coarse <= rtol:
+            return best, short + coarse
+        if points >= MAX_POINTS:
+            # The changes still to come are taken to shrink as slowly as the last two did.
+            before = _change(solve(step, points // 2), solve(step, points // 4))
+            return best, short / max(1 - short / (before or 1), 0.1) + coarse
+        step, points = step / 2 if coarse > short else step, 2 * points
+
+
+def _change(new: Heights, old: Heights) -> float:
+    """The larger relative change, of the chance of waiting or of the mean (if finite) wait."""
+    pairs = [(new.prob_wait, old.prob_wait), (new.mean_wait, old.mean_wait)]
+    if math.isinf(new.mean_wait):
+        pairs[1] = (1 - new.prob_wait, 1 - old.prob_wait)
+    return max(abs(a - b) / max(a, b, 1e-290) for a, b in pairs)
+
+
+class _Pair:
+    """Gaps and service times, ready to be put on any lattice."""
+
+    def __init__(self, gaps: Distribution, service: Distribution) -> None:
+        narrow = max(gaps.scv(), service.scv()) < 0.01
+        origin = min(time.ppf(1e-40 if narrow else 0) for time in (gaps, service))
+        self.span = 4 * (max(service.isf(0.01), service.mean(), gaps.ppf(1e-6)) - origin)
+        unit = common_unit(gaps, service, origin=origin)
+        self.unit = unit if unit and self.span <= unit * MAX_POINTS / 4 else None
+        self.gaps, self.service = (Side(time, origin, self.unit) for time in (gaps, service))
+        self.drift = gaps.mean() - service.mean()
+        self._closer = functools.cache(self._look_closer)
+        self._atomic = isinstance(gaps, Atoms) and isinstance(service, Atoms)
+        ties = gaps.cdf(0) * service.cdf(0)
+        if isinstance(gaps, Atoms) and isinstance(service, Atoms):
+            ties = gaps._probs @ service._pmf(gaps._values)
+        self._tied = -math.log1p(-ties)  # the sum of P(n steps in a row are zero) / n
+
+    def solve(self, step: float, points: int) -> Heights:
+        """Factorise on one lattice. What lies past its end is added from the service's tail."""
+        gap, drift = self._cut_gaps(step, points)
+        tail = self.service.tail(step, points)
+        service = masses(tail)
+        visits, deep, tilt = Walk(gap, service).visits()
+
+        far = self.service.beyond(step * points) / step
+        rises = float(visits @ tail)
+        if rises < 0.99:  # then Wald's identity, never = drift * deep, is the surer way to deep
+            deep = (1 - rises) / (self.drift / step + far)
+            drift = self.drift / step
+        rises, never = rises + deep * far, drift * deep
+        excess = from_far_end(tail)[:-1] + far
+        far_excess = (self.service.beyond(step * points, 2) / step**2 + far) / 2
+        mean = step * (float(visits @ excess) + deep * far_excess) / never
+
+        spitzer = -math.log1p(-rises) if rises < 0.5 else -math.log(never)
+        returns = math.log1p(visits @ service[:-1] + deep * service[-1])
+        if not self.unit:
+            # A walk that is back at lattice point zero is as likely to be just above zero as
+            # just below, unless its steps were true ties.
+            spitzer += (returns - self._tied) / 2
+            if not self._atomic:
+                closer = (self._closer(step / 2**i) for i in itertools.count())
+                spitzer = series(spitzer, closer, 1e-7)
+        prob_wait = -math.expm1(-max(spitzer, 0))
+        return Heights(self.service, step, visits, deep, never, tilt, prob_wait, mean, returns)
+
+    def _cut_gaps(self, step: float, points: int) -> tuple[Floats, float]:
+        """Return the gap's probabilities up to ``points``, and the mean step down that is left.
+
+        To make up for the gaps that are cut short, the longest of the others are lengthened.
+        """
+        head = self.gaps.head(step, points)
+        lost, drift = self.gaps.beyond(step * points) / step, self.drift / step
+        gained = from_far_end(np.diff(head) * np.arange(points - 1, 0, -1))
+        first = points // 2
+        if drift - lost + gained[first] < min(drift, self.service.mean / step) / 2:
+            first = 0  # or the queue would be unstable
+        level = np.interp(lost, gained[first:][::-1], head[first:][::-1])
+        gap = np.diff(np.minimum(head, level), prepend=0, append=1)
+        return np.maximum(gap, 0), drift - max(lost - gained[first], 0)
+
+    def _look_closer(self, step: float) -> float:
+        """Return what half the step changes for the walks that take short steps only.
+
+        Where both times are often tiny, as with gamma shapes below 1, those walks end within a
+        lattice step of zero, and more often on one side.
+        """
+        sides = self.gaps, self.service
+        starts, totals = np.transpose([side.cdf(step * np.array([1, _WINDOW])) for side in sides])
+        if starts.prod() * _WINDOW**2 <= totals.prod():
+            return 0.0
+        heads = [side.head(step / 2, 2 * _WINDOW) for side in sides]
+
+        def lean(cells: int) -> float:
+            gap, service = (
+                np.diff(head.reshape(cells, -1).mean(axis=1), prepend=0, append=total)
+                for head, total in zip(heads, totals, strict=True)
+            )
+            return Walk(gap, service).lean()
+
+        return lean(2 * _WINDOW) - lean(_WINDOW)
+
+    def hidden_ties(self, fine: Heights, coarse: Heights) -> float:
+        """Return the error in the chance of waiting if several unequal steps can sum to zero."""
+        if not self._atomic:
+            return 0.0
+        lasting = 2 * fine.returns - coarse.returns - self._tied
+        return lasting / 2 * (1 - fine.prob_wait) / max(fine.prob_wait, 1e-290)
