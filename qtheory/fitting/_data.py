@@ -96,8 +96,8 @@ def from_samples(samples: ArrayLike, moments: int, tolerance: float | None) -> S
     if tolerance is None:
         tolerance = 1.358 / (size**0.5 + 0.12 + 0.11 / size**0.5)  # the test's 5% point
     tolerance = _checks.at_least("tolerance", tolerance, LEAST_TOLERANCE)
-    if tolerance >= 1:
-        raise ParameterError(f"tolerance must be a probability below 1, got {tolerance:g}")
+    if tolerance > 1:
+        raise ParameterError(f"tolerance must be a probability, at most 1, got {tolerance:g}")
 
     positive = times[times > 0]
     values, counts = np.unique(positive, return_counts=True)

@@ -1,8 +1,6 @@
-"""The linear program for one order and one rate, and what its dual says about other rates."""
+"""The linear program for one order and one rate."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +8,7 @@ import scipy
 
 from qtheory._checks import Floats
 from qtheory.distributions import UniformCox
+from qtheory.fitting._proof import Proof, erlang_cdfs
 from qtheory.fitting._target import MOMENT_ROUNDING, Band, Excess, Moments
 
 _FIRST_POINTS = 25
@@ -21,76 +20,6 @@ class Candidate(NamedTuple):
 
     distribution: UniformCox
     excess: float
-
-
-def erlang_cdfs(order: int, x: Floats) -> Floats:
-    """Return the distribution functions of 1 to ``order`` phases of rate 1, a row for each x."""
-    done, x = np.arange(order), x[:, None]
-    poisson = np.exp(done * np.log(x) - x - scipy.special.gammaln(done + 1))
-    return np.asarray(1 - poisson.cumsum(axis=1))
-
-
-@dataclass(frozen=True)
-class Proof:
-    """A weighted sum of the conditions, which shows that no mixture meets them all.
-
-    Every condition says that an average over the number of phases is at most zero, and so does
-    their weighted sum. If that sum is positive for each number of phases, no average of them
-    will do. The program's dual supplies the weights for one rate. They go on working nearby.
-    """
-
-    moments: Moments
-    order: int
-    on_moments: Floats
-    times: Floats
-    on_times: Floats
-    """Positive for the upper edge of the band, and negative for the lower."""
-    offset: float
-
-    def rules_out(self, rate: float, low: float, high: float) -> tuple[float, float] | None:
-        """Return the rates around ``rate``, within the limits, at which the proof holds.
-
-        Call the sum g(i) for i phases. Its derivative in the logarithm of the rate is
-        i (g(i) - g(i + 1)). So as the rate falls, g(i) cannot reach zero before g(i + 1) does:
-        while the last stays positive, the proof holds at all rates below one at which it holds.
-        """
-        if self._least(rate) <= 0:
-            return None
-        step = 0.1 / math.sqrt(self.order)  # a tenth of the relative spread of the last Erlang
-        low, high = (_stays_positive(self._last, rate, end, step) for end in (low, high))
-        if self._least(high) <= 0:
-            high = scipy.optimize.brentq(self._least, rate, high, xtol=1e-14, disp=False)
-        return low, high
-
-    def _sum(self, cdfs: Floats, ratios: Floats) -> Floats:
-        doubt = MOMENT_ROUNDING * abs(self.on_moments) @ ratios
-        return self.on_times @ cdfs + self.on_moments @ (ratios - 1) - self.offset - doubt
-
-    def _least(self, rate: float) -> float:
-        ratios = self.moments.ratios(np.arange(1.0, self.order + 1), rate)
-        return float(self._sum(erlang_cdfs(self.order, rate * self.times), ratios).min())
-
-    def _last(self, rates: Floats) -> Floats:
-        cdfs = scipy.special.gammainc(self.order, self.times[:, None] * rates)
-        return self._sum(cdfs, self.moments.ratios(self.order, rates))
-
-
-def _stays_positive(
-    function: Callable[[Floats], Floats], start: float, end: float, longest: float
-) -> float:
-    """Return how far towards ``end`` a smooth function stays positive, by relative steps."""
-    step = longest
-    while step > 1e-14 and abs(distance := math.log(end / start)) > 1e-14:
-        step = min(step, abs(distance) / 32)
-        grid = start * np.exp(math.copysign(step, distance) * np.arange(-1, 34))
-        values = function(grid)
-        # Between two points a curve sags by an eighth of its second difference. Allow all of it.
-        (doubtful,) = np.nonzero(values[1:-1] <= abs(np.diff(values, 2)))
-        if doubtful.size:
-            start, step = grid[max(doubtful[0], 1)], step / 16
-        else:
-            start, step = grid[-2], min(4 * step, longest)
-    return float(start)
 
 
 class Program:
@@ -143,12 +72,14 @@ class Program:
             result = _minimax(both, np.zeros(len(both)), errors[:0], scale)
             if not result.success:
                 raise RuntimeError(result.message)
-            least, weights = -1.0 if result.fun < 10 * _SOLVER_ERROR else math.inf, 0 * sides
+            reached = result.fun < 10 * _SOLVER_ERROR
+            least, weights = level - _SOLVER_ERROR if reached else math.inf, 0 * sides
             on_moments = np.subtract(*result.ineqlin.marginals.reshape(2, -1)[::-1])
         used = weights > 0
         proof = Proof(
             self.moments,
             order,
+            rate,
             on_moments @ self._centre,
             times[used],
             (1 - atom) * (weights * sides)[used],
@@ -169,7 +100,7 @@ class Program:
             # The unknowns are relative changes, so that a tiny probability stays tiny.
             slopes = np.column_stack([(ratios - 1) * weights, -powers * (errors + 1)])
             change = 1 + np.linalg.lstsq(slopes, -errors)[0]
-            if not 0.9 < change[-1] < 1.1:
+            if not (0.9 < change[-1] < 1.1 and weights @ change[:-1] > 0):
                 return None
             weights, rate = weights * np.maximum(change[:-1], 0), rate * change[-1]
             weights /= weights.sum()

@@ -5,11 +5,13 @@ width, down to a single point. So no rate is passed over on trust. Each program 
 a proof that rules out an interval of rates, and a search ends when no rate is left.
 """
 
+import bisect
 import math
 import sys
 import time
 
-from qtheory.fitting._program import Candidate, Program, Proof
+from qtheory.fitting._program import Candidate, Program
+from qtheory.fitting._proof import Proof
 
 INSIDE = -1e-14
 """The excess below which a fit is inside its band, however the comparison is rounded."""
@@ -23,6 +25,7 @@ class _Rates:
 
     def __init__(self, low: float, high: float) -> None:
         self._open = [(low, high)] if low <= high else []
+        self._proofs: list[Proof] = []
         self._blind = _BLIND_STEP
 
     def __bool__(self) -> bool:
@@ -33,16 +36,23 @@ class _Rates:
         low, high = max(self._open, key=lambda ends: ends[1] / ends[0])
         return math.sqrt(low * high)
 
-    def rule_out(self, rate: float, proof: Proof) -> None:
-        """Remove ``rate``, and as much around it as the proof covers."""
+    def rule_out(self, proof: Proof) -> None:
+        """Remove the proof's rate, and as much around it as the proof covers.
+
+        No proof may be for a higher order, or a wider band, than an earlier one.
+        """
         if not self._open:
             return
-        covered = proof.rules_out(rate, min(self._open[0][0], rate), max(self._open[-1][1], rate))
-        if covered and covered[0] < covered[1]:
-            self._remove(*covered)
-        else:  # rounding leaves this rate undecided; the growing step makes sure that we end
-            self._remove(rate / (1 + self._blind), rate * (1 + self._blind))
+        low, high = proof.reach(self._open[0][0], self._open[-1][1])
+        if low == high:  # rounding leaves this rate undecided; a growing step makes sure we end
+            low, high = low / (1 + self._blind), high * (1 + self._blind)
             self._blind *= 1.5
+        self._remove(low, high)
+        place = bisect.bisect(self._proofs, proof.rate, key=lambda earlier: earlier.rate)
+        for neighbour in self._proofs[max(place - 1, 0) : place + 1]:
+            if not low <= neighbour.rate <= high and proof.joins(neighbour):
+                self._remove(*sorted([proof.rate, neighbour.rate]))
+        self._proofs.insert(place, proof)
 
     def keep(self, low: float, high: float) -> None:
         """Remove every rate outside an interval."""
@@ -66,11 +76,11 @@ class Search:
     def fewest(self, max_order: int) -> Candidate | None:
         """Return a fit with the fewest phases, or None if ``max_order`` are too few."""
         too_few = self._moments.least_order() - 1
+        limit = too_few + 1
         while too_few < max_order:  # small programs are cheap, so raise the limit in stages
-            limit = min(3 * too_few + 8, max_order)
             if best := self._fewest_between(too_few, limit):
                 return best
-            too_few = limit
+            too_few, limit = limit, min(3 * limit + 5, max_order)
         return None
 
     def closest(self, order: int, gap: float, best: Candidate | None = None) -> Candidate | None:
@@ -89,7 +99,7 @@ class Search:
             if isinstance(result, Candidate):
                 best = result
             else:
-                rates.rule_out(rate, result)
+                rates.rule_out(result)
         return best
 
     def _fewest_between(self, too_few: int, limit: int) -> Candidate | None:
@@ -109,8 +119,8 @@ class Search:
                     fails, proof = order, result
                 order = (fails + limit + 1) // 2
             if limit > too_few:
+                rates.rule_out(proof)
                 rates.keep(*self._moments.rates(limit))
-                rates.rule_out(rate, proof)
         return best
 
     def _report(self, state: str) -> None:

@@ -40,7 +40,11 @@ class Band:
 
     @classmethod
     def between(cls, times: Floats, lower: Floats, upper: Floats) -> Self:
-        """Make both edges rise, which asks nothing more of a function that rises itself."""
+        """Make both edges rise, which asks nothing more of a function that rises itself.
+
+        An edge at 0 or 1 asks nothing at all, and is moved to where rounding cannot touch it.
+        """
+        lower, upper = lower - 1e-6 * (lower <= 0), upper + 1e-6 * (upper >= 1)
         return cls(times, np.maximum.accumulate(lower), np.minimum.accumulate(upper[::-1])[::-1])
 
     def spread(self, count: int) -> NDArray[np.intp]:

@@ -145,7 +145,7 @@ def fit(
         heights = target.steps.lower - target.steps.upper
         notes.append(
             f"the fit deviates by {result.deviation:.3g}, past the tolerance of "
-            f"{result.tolerance:.3g}, because {heights.max():.1%} of the samples are tied at "
+            f"{result.tolerance:.3g}, because {heights.max():.1%} of the samples lie at "
             f"{target.steps.times[heights.argmax()]:g} and no density can follow a step"
         )
     if notes:
@@ -160,7 +160,7 @@ def _fit(target: Target, max_order: int, progress: bool | None) -> BandFit:
         raise ParameterError(f"progress must be True, False or None, got {progress!r}")
     program = Program(target.band, target.moments)
     search = Search(program, progress)
-    gap = max(float(np.min(target.tolerance)), _data.LEAST_TOLERANCE) / 50
+    gap = float(np.atleast_2d(target.tolerance).max(axis=0).min()) / 50
     fewest = search.fewest(max_order)
     best = search.closest(fewest.distribution.order if fewest else max_order, gap, fewest)
     if best is None:
@@ -193,9 +193,10 @@ def _band_out_of_reach(target: Target, max_order: int, closest: Candidate) -> Fi
     while excess > -(spare := _data.LEAST_TOLERANCE / 10):
         if np.ndim(target.tolerance):
             extra = _round_up(excess + 2 * spare)
-            tolerance, advice = wider.tolerance + extra, f"Adding {extra:g} to every tolerance"
+            tolerance = np.minimum(wider.tolerance + extra, 1)
+            advice = f"Adding {np.max(tolerance - target.tolerance):.3g} to every tolerance"
         else:
-            tolerance = _round_up(float(wider.tolerance) + excess + 2 * spare)
+            tolerance = min(_round_up(float(wider.tolerance) + excess + 2 * spare), 1)
             advice = f"tolerance={tolerance:g}"
         wider = replace(target, tolerance=tolerance)
         excess = wider.band.excess(closest.distribution).worst
