@@ -9,12 +9,18 @@ import math
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from qtheory import _chains
 from qtheory._checks import Floats
 from qtheory.distributions._strides import NEGLIGIBLE, Stride
 from qtheory.distributions.phase_type import PhaseType
+from qtheory.errors import ModelTooLargeError
 
+MAX_SECONDS = 60
+"""The longest that the distribution function may be expected to take, on one ordinary core."""
+
+_EXPONENT = 750  # an exponential time is never this many times its mean, in floating point
 _STRIDE = 16  # the mean number of ticks in the shortest stride
 _HALVINGS = 8  # that stride is a short series, squared this many times
 _SPARSE_ORDER = 40  # above this, a sparse matrix makes the quicker tick
@@ -23,44 +29,44 @@ _REMEMBERED = 1 << 22  # the numbers kept of earlier strides' results
 
 
 class Ticks:
-    """Evaluates a countdown. The arguments are those of ``Countdown``; ``own`` follows the wait."""
+    """Evaluates a ``Countdown``, which documents the arguments; if ``served``, its sojourn."""
 
     def __init__(
-        self, ahead: Floats, free: float, moves: Floats, departures: Floats, own: PhaseType | None
+        self,
+        ahead: Floats,
+        free: float,
+        moves: Floats,
+        departures: Floats,
+        service: PhaseType,
+        served: bool,
     ) -> None:
         leaving = moves.sum(axis=1) + departures.sum(axis=1)
         self._rate = rate = float(leaving.max())  # no phase of one server is left any faster
         self._stay = (moves + np.diag(rate - leaving)) / rate
         self._depart = departures / rate
-        longest = len(ahead) * _chains.fundamental(moves, departures.sum(axis=1)).sum(axis=1).max()
-        # The tail: the phases of the customer's own service, if any, and then the end.
-        self._enter, self._tail = np.ones(1), np.ones((1, 1))
-        if own is not None:
-            self._enter = np.append(own._initial, own.atom)
-            phases = own._moves + np.diag(np.maximum(rate - own._leaving, 0))
-            self._tail = _chains.with_exit(phases / rate, own._exits / rate)
-            longest += own._times.sum(axis=1).max()
-        # By Markov's inequality each e * longest is survived with a chance of 1/e at most.
-        self._horizon = 2000 * float(longest)
-
         both = np.concatenate([self._stay.T, self._depart.T])
         self._tick = scipy.sparse.csr_array(both) if len(moves) > _SPARSE_ORDER else both
+        # The mean ticks to the next departure. An exponential time with the largest of these means
+        # has larger moments, so a sum of such times bounds the tail of the wait.
+        between = _chains.fundamental(self._stay, self._depart.sum(axis=1)).sum(axis=1)
+        self._horizon = float(between.max()) * (_enough(len(ahead)) + _EXPONENT)
+        self._variance = service.scv() / float(between.mean())  # of departures, roughly, a tick
+        # The tail: the phases of the customer's own service, if any, and then the end.
+        self._enter, self._tail = np.ones(1), np.ones((1, 1))
+        if served:
+            self._enter = np.append(service._initial, service.atom)
+            phases = service._moves + np.diag(np.maximum(rate - service._leaving, 0))
+            self._tail = _chains.with_exit(phases / rate, service._exits / rate)
+            self._horizon += _EXPONENT * rate * float(service._times.sum(axis=1).max())
         self._strides: list[Stride] = []
         self._states = {0: (ahead, free * self._enter)}
         self._run = _Run(self, ahead[None], free * self._enter[None])
-        # Rough costs in nanoseconds decide from how many ticks on strides are the quicker.
-        squarings = min(len(ahead), 300) ** 2 * len(moves) ** 3 / 4
-        tick = 1e4 + len(ahead) * (np.count_nonzero(both) + 4 * len(moves))
-        self._reach = (5e6 + min(squarings, 3e10)) / tick
 
     def at(self, times: Floats) -> Floats:
         """Return the cdf, the survival function and the density: one row for each time."""
-        ticks = np.minimum(times, self._horizon) * self._rate
+        ticks = np.minimum(times, self._horizon / self._rate) * self._rate
         result = np.empty((len(times), 3))
-        near = ticks <= self._reach
-        if len(self._stay) > _SPARSE_ORDER and not near.all():  # perhaps the end comes sooner
-            self._run.table(_enough(self._reach))
-        near |= self._run.over
+        near = self._quicker_by_ticks(ticks)
         if near.any():
             table = self._run.table(_enough(ticks[near].max()))[0]
             result[near] = [_mix(table, mean) for mean in ticks[near].tolist()]
@@ -77,6 +83,22 @@ class Ticks:
         result[result < NEGLIGIBLE] = 0
         result[:, 2] *= self._rate
         return result
+
+    def _quicker_by_ticks(self, ticks: Floats) -> NDArray[np.bool_]:
+        """Compare rough costs in nanoseconds, and refuse a time that is out of reach both ways."""
+        places, size = self._states[0][0].shape
+        by_ticks = ticks * (1e4 + 3 * places * size + places * np.count_nonzero(self._depart) / 4)
+        spread = np.minimum(75 * np.sqrt(self._variance * ticks) + 30, places)
+        squarings = np.where(spread < places, 1, np.log2(ticks + 2) / 2)
+        by_strides = 2e7 + spread * size**2 * (squarings * spread * size + 10 * places) / 25
+        if (cost := np.minimum(by_ticks, by_strides).max()) > 1e9 * MAX_SECONDS:
+            raise ModelTooLargeError(
+                f"the distribution of this wait at {ticks.max() / self._rate:g} would take about "
+                f"{cost / 1e9:,.0f} s, for {places:,} waiting places and {size:,} states of the "
+                f"servers, and the limit is {MAX_SECONDS} s. Its moments have no such limit. Use "
+                "fewer phases or waiting places, or use simulate"
+            )
+        return np.asarray(by_ticks <= by_strides)
 
     def _run_after(self, strides: Floats, terms: int) -> "_Run":
         """Start a run of at most ``terms`` ticks after each number of strides."""
@@ -109,18 +131,17 @@ class Ticks:
 
     def _shortest(self) -> Stride:
         """Sum the exponential series for a small part of a stride by Horner's rule, and square."""
-        shape, part = self._states[0][0].shape, _STRIDE / 2**_HALVINGS
-        counts, edge = np.zeros((*shape, shape[1])), np.zeros((*shape, len(self._enter)))
-        counts[0], counts[1:2] = self._stay, self._depart
+        places, size = self._states[0][0].shape
+        counts = np.array([self._stay, self._depart])[:places]
+        edge = np.zeros((len(counts), size, len(self._enter)))
         edge[0] = np.outer(self._depart.sum(axis=1), self._enter)
-        tick = Stride(counts, edge, self._tail)
-        series = Stride(*(0 * matrix for matrix in tick))
-        for k in range(25, 0, -1):
-            series = Stride(*(part / k * matrix for matrix in series.then(tick)))
-            series.counts[0] += np.eye(shape[1])
+        series = Stride(np.eye(size)[None], 0 * edge[:1], np.eye(len(self._enter)), places)
+        for k in range(24, 0, -1):
+            mean = _STRIDE / 2**_HALVINGS / k
+            series = series.then(Stride(mean * counts, mean * edge, mean * self._tail, places))
+            series.counts[0] += np.eye(size)
             series.tail[:] += np.eye(len(self._enter))
-        series = Stride(*(math.exp(-part) * matrix for matrix in series))
-        for _ in range(_HALVINGS):
+        for _ in range(_HALVINGS):  # rescaling the rows supplies the factor exp(-mean)
             series = series.doubled()
         return series
 
@@ -146,7 +167,7 @@ class _Run:
         ahead, tail = self._ahead, self._tail
         while len(self._ends) <= terms and not self.over:
             for _ in range(64):
-                moved = self._tick @ ahead.reshape(len(ahead), -1)
+                moved = np.asarray(self._tick @ ahead.reshape(len(ahead), -1))
                 ahead, departed = moved.reshape(2, *ahead.shape)
                 ahead[:, :-1] += departed[:, 1:]
                 tail = tail[:, :-1] @ self._onward + departed[:, 0].sum(0)[:, None] * self._enter

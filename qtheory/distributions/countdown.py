@@ -62,8 +62,8 @@ class Countdown(Duration):
 
     @cached_property
     def _ticks(self) -> Ticks:
-        own = self._service if self._served else None
-        return Ticks(self._lasting(), self._free, self._moves, self._departures, own)
+        chain = self._moves, self._departures, self._service
+        return Ticks(self._lasting(), self._free, *chain, self._served)
 
     def _lasting(self) -> Floats:
         """Return ``ahead`` counting only those whose service takes time: a binomial share."""

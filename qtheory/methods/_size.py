@@ -19,6 +19,7 @@ MAX_BYTES = 2e9
 MAX_OPERATIONS = 3e12
 """The most arithmetic operations: about a minute's worth on one core."""
 
+_ADVICE = "Use fewer phases (fit_moments needs few), servers or waiting places"
 _QUICK_ORDER = 300  # up to here, looking for phases that are never reached takes no time
 _DOUBLINGS = 12  # typical; a load within 1e-6 of one takes about twice as many
 
@@ -35,15 +36,17 @@ def gap_block(gap: PhaseType) -> int:
 
 
 def affordable(model: Model) -> tuple[PhaseType, PhaseType]:
-    """Return the gap and the service time without idle phases, or refuse a model as too large."""
+    """Return the gap and the service time less unused phases, or refuse a model as too large."""
     gap, service = model.arrivals, model.service
     assert isinstance(gap, PhaseType)
     assert isinstance(service, PhaseType)
     gap, service = (d._reached if d.order <= _QUICK_ORDER else d for d in (gap, service))
     servers, levels = model.servers, model.capacity or model.servers
     if levels > MAX_LEVELS:
-        advice = "Leave out a capacity that is never reached" if servers <= MAX_LEVELS else ""
-        _refuse(model, f"it has {levels + 1:,} levels", f"{MAX_LEVELS:,}", advice)
+        advice = "Leave out a capacity that is never reached"
+        if servers > MAX_LEVELS:
+            advice = "Solve a model with fewer servers"
+        _refuse(model, f"it has {levels:,} levels above the empty one", f"{MAX_LEVELS:,}", advice)
     ways = math.lgamma(servers + service.order) - math.lgamma(servers + 1)
     digits = (ways - math.lgamma(service.order) + math.log(gap.order)) / math.log(10)
     if digits > 15:
@@ -86,8 +89,7 @@ def _cost(model: Model, gap: PhaseType, phases: int) -> tuple[float, float]:
     return numbers + queued * rises * (rises + 4), operations + queued * each
 
 
-def _refuse(model: Model, need: str, limit: str, advice: str = "") -> NoReturn:
-    advice = advice or "Use fewer phases (fit_moments needs few), servers or waiting places"
+def _refuse(model: Model, need: str, limit: str, advice: str = _ADVICE) -> NoReturn:
     raise ModelTooLargeError(
         f"{model} is too large to solve exactly: {need}, and the limit is {limit}. "
         f"{advice}, or use simulate"

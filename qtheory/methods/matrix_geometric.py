@@ -9,8 +9,7 @@ from qtheory._checks import Floats
 from qtheory._model import Analysis, Model
 from qtheory.distributions import PhaseType
 from qtheory.distributions.counts import GeometricTail
-from qtheory.errors import UnsupportedModelError
-from qtheory.methods._ladder import _MAX_DOUBLINGS, _settled, _stack
+from qtheory.methods._ladder import tall_strip
 from qtheory.methods._levels import Levels
 from qtheory.methods._size import both_phase_type
 
@@ -109,8 +108,5 @@ def _first_return(crossing: Floats, size: int) -> tuple[Floats, Floats]:
     """
     strip = np.zeros((len(crossing) + 1,) * 2)
     strip[:-1, :-1], strip[:size, -1], strip[-1, -1] = crossing, _MARK, 1
-    for _ in range(_MAX_DOUBLINGS):
-        previous, strip = strip, _stack(strip, size)
-        if strip[:size, :size].max() < _chains.EPS and _settled(previous, strip, size):
-            return strip[:size, size:-1], strip[:size, -1] / _MARK
-    raise UnsupportedModelError("the load is too near one for the precision of the rates")
+    strip = tall_strip(strip, size)
+    return strip[:size, size:-1], strip[:size, -1] / _MARK
