@@ -1,0 +1,37 @@
+"""What the chapter on Lindley's equation says that its explorers show."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import qtheory as qt
+from qtheory.widgets import lindley
+
+
+def marks(explorer, **values):
+    position = [control.values.index(values[name]) for name, control in explorer.controls.items()]
+    return {mark.label: mark for panel in explorer.at(position).panels for mark in panel.marks}
+
+
+@pytest.mark.parametrize("slot", [8.5, 10, 11])
+def test_the_path_obeys_the_recursion(slot):
+    shown = marks(lindley.sample_path(), slot=slot, scv=0.25)
+    services = np.append(np.diff(shown["Walk Sₙ"].y) + slot, 0)
+    assert_allclose(shown["Wait"].y, qt.replay([slot] * len(services), services), atol=1e-10)
+
+
+def test_the_transient_rises_to_the_steady_state():
+    explorer = lindley.convergence()
+    tails = [marks(explorer, slot=11, n=n)["Patient n"].y for n in explorer.controls["n"].values]
+    assert (np.diff(tails, axis=0) >= -1e-12).all()
+    steady = qt.solve(qt.Deterministic(11), qt.Erlang(4, mean=9)).wait
+    last = marks(explorer, slot=11, n=200)["Patient n"]
+    assert_allclose(last.y[:20], steady.sf(last.x[:20]), rtol=0.005)
+
+
+def test_at_full_load_the_mean_grows_as_a_square_root():
+    growth = marks(lindley.convergence(), slot=9, n=200)["Each patient"]
+    gained = growth.y[growth.x == 200] - growth.y[growth.x == 50]
+    # The mean of the maximum of a walk without drift is its deviation times sqrt(2n / π), less
+    # a constant.
+    assert_allclose(gained, 4.5 * np.sqrt(2 / np.pi) * (200**0.5 - 50**0.5), rtol=0.005)

@@ -1,0 +1,38 @@
+"""What the chapter on spectral factorisation says that its figures show."""
+
+import pytest
+import sympy
+from numpy.testing import assert_allclose
+
+import qtheory as qt
+from qtheory.symbolic import s
+from qtheory.widgets import spectral
+
+
+@pytest.mark.parametrize("scv_index", [0, 4, 8])
+def test_the_first_root_gives_the_far_tail(scv_index):
+    exact, first_term = spectral.roots_and_tail().at((1, scv_index, 8)).panels[1].marks
+    assert_allclose(first_term.y[-5:], exact.y[-5:], rtol=1e-9)
+
+
+def test_the_approximations_are_exact_for_poisson_arrivals():
+    explorer = spectral.approximations()
+    poisson = explorer.controls["gap_scv"].values.index(1)
+    for ratio in explorer.at((poisson, 0)).panels[1].marks:
+        assert_allclose(ratio.y, 1, rtol=1e-12)
+
+
+@pytest.mark.parametrize(("k", "mean_wait"), [(20, 0.3310624267748395), (50, 0.10241430578202544)])
+def test_the_closed_form_for_erlang_queues(k, mean_wait):
+    assert spectral.erlang_error(lambda *_: mean_wait, k, 0.9) < 1e-13
+    assert spectral.erlang_error(lambda *_: 2 * mean_wait, k, 0.9) == pytest.approx(1)
+
+
+def test_solve_keeps_the_digits_of_a_tiny_wait():
+    assert spectral.erlang_error(lambda *pair: qt.solve(*pair).wait.mean(), 20, 0.02) < 1e-12
+
+
+def test_a_polynomial_is_written_by_falling_powers():
+    a, b = sympy.symbols("a b")
+    written = spectral.by_powers(s**3 + (a + b) * s**2 - 4 * a * s + a * b).data
+    assert written.replace(" ", "") == r"s^{3}+\left(a+b\right)s^{2}-4as+ab"
