@@ -19,11 +19,11 @@ class Mark:
 
     points: float
     comment: str
-    answer: str
+    answer: str | None  # None if the file has no such column
 
     def is_for(self, answer: str) -> bool:
         """Whether this is the same answer, whatever a spreadsheet's code page did to it."""
-        return _letters(self.answer) == _letters(answer)
+        return self.answer is None or _letters(self.answer) == _letters(answer)
 
 
 class ManualMarks:
@@ -54,7 +54,8 @@ class ManualMarks:
         points, most = mark.replace(",", "."), self._points[question]
         if not re.fullmatch(r"\d+\.?\d*|\.\d+", points) or float(points) > most:
             raise CourseError(f"{where}: mark must be a number from 0 to {most:g}; got {mark!r}")
-        self.marks[key] = Mark(float(points), comment, answer)
+        recorded = answer if "answer" in self._sheet.columns else None
+        self.marks[key] = Mark(float(points), comment, recorded)
         self._unmarked.pop(key, None)
 
     def ask(self, student: str, question: str, answer: str) -> None:

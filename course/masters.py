@@ -1,6 +1,7 @@
 """Read a solved master, and refuse one that would leak an answer or could not be graded."""
 
 import copy
+import difflib
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ import jupytext
 import nbformat
 from nbformat import NotebookNode
 from nbgrader import utils
-from nbgrader.nbgraderformat import MetadataValidator, ValidationError
+from nbgrader.nbgraderformat import MetadataValidator
 from nbgrader.preprocessors import ClearHiddenTests, ClearMarkScheme, ClearSolutions, LockCells
 
 from course import CourseError
@@ -116,7 +117,7 @@ def _read(path: Path) -> Master:
         solved = _tidy(jupytext.read(path, fmt="myst" if path.suffix == ".md" else "ipynb"))
         solved.metadata["assignment"] = path.stem
         return Master(path.stem, solved, _release(solved))
-    except (CourseError, OSError, RuntimeError, ValidationError, ValueError) as error:
+    except Exception as error:  # jupytext, YAML and nbgrader share no class of error
         raise CourseError(f"{path}: {getattr(error, 'message', error)}") from error
 
 
@@ -129,6 +130,10 @@ def _tidy(source: NotebookNode) -> NotebookNode:
         if marks := old.metadata.get("nbgrader"):
             cell.metadata.nbgrader = nbformat.from_dict(_DEFAULTS | marks)
             cell.id = marks.get("grade_id", cell.id)
+        elif difflib.get_close_matches("nbgrader", old.metadata) or "grade_id" in old.source:
+            raise CourseError(
+                f"cell {number + 1} has misspelt or misplaced metadata {old.metadata}"
+            )
         if "attachments" in old and not utils.is_solution(cell):
             cell.attachments = old.attachments
         notebook.cells.append(cell)

@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -135,14 +136,20 @@ def _code(master: Master, cells: list[Cell], student_id: str) -> list[Cell]:
 
 
 def _written(master: Master, cells: list[Cell]) -> dict[str, str]:
-    """Each written answer, with any text cells that the student added straight after it."""
-    given = {cell.source for cell in master.blank.cells}
-    named = {cell.id for cell in master.blank.cells if "nbgrader" in cell.metadata}
+    """Each written answer: its own cell, and any text that the student added below the question."""
     answers = {question.name: "" for question in master.questions if question.manual}
-    current = None
+    blanks = {master.stubs[name] for name in answers}
+    named = {cell.id for cell in master.blank.cells if "nbgrader" in cell.metadata}
+    following = {master.blank.cells[-1].source: ""}  # for each given cell, the next one's name
+    following |= {cell.source: after.id for cell, after in pairwise(master.blank.cells)}
+    current = ""
     for cell in cells:
-        if cell.name in named or cell.source in given:
-            current = cell.name if cell.name in answers else None
-        if current and cell.source not in given and (cell.name == current or not cell.is_code):
+        if cell.name in named:
+            current = cell.name
+        elif cell.source in following.keys() - blanks:
+            current = following[cell.source]
+            continue
+        own = cell.name == current or not cell.is_code
+        if current in answers and own and cell.source not in blanks:
             answers[current] = f"{answers[current]}\n\n{cell.source}".strip()
     return answers

@@ -48,22 +48,23 @@ class Sheet:
         except (csv.Error, DataError) as error:
             raise CourseError(f"{path} cannot be read as CSV: {error}") from error
         sheet = cls(header, [row + [""] * (len(header) - len(row)) for row in rows], delimiter)
-        if missing := [name for name in needs if name not in sheet._columns]:
+        if missing := [name for name in needs if name not in sheet.columns]:
             raise CourseError(f"{path} must have a column {missing[0]!r}; its header is {header}")
         return sheet
 
     @property
-    def _columns(self) -> list[str]:
+    def columns(self) -> list[str]:
+        """The header, without capitals or padding."""
         return [name.strip().lower() for name in self.header]
 
     def get(self, row: list[str], column: str) -> str:
         """A row's entry in a column, or nothing if there is no such column."""
-        return from_text(row[self._columns.index(column)]) if column in self._columns else ""
+        return from_text(row[self.columns.index(column)]) if column in self.columns else ""
 
     def put(self, row: list[str], column: str, text: str) -> None:
         """Set a row's entry in a column, if there is such a column."""
-        if column in self._columns:
-            row[self._columns.index(column)] = as_text(text)
+        if column in self.columns:
+            row[self.columns.index(column)] = as_text(text)
 
     def write(self, path: Path) -> None:
         """Write UTF-8 with a byte-order mark, without which Excel garbles accents."""
