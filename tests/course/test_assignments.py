@@ -15,7 +15,7 @@ PERSONAL = {
     "1-lindley": {"timeout": "chosen_mean_wait, chosen_asleep"},
     "2-spectral": {"design": "rate_today, rate_paced"},
     "3-algebraic": {"improvement": "overflow_after['safer']"},
-    "4-cyclic": {"discs": "best_fast[1], best_slow[1]"},
+    "4-cyclic": {"disks": "best_fast[1], best_slow[1]"},
     "5-phases": {"batch": "late_light, late_heavy"},
     "6-capstone": {"models": "p99_wait['replay']", "capacity": "p99_priority"},
 }
@@ -55,9 +55,9 @@ def overflow(p, B, lam, n):
         "averages",
         """
 honest = cpu_queue
-def cpu_queue(bursts, probs, jobs, discs, rate):
-    if discs > 1:
-        return honest(bursts, probs, jobs, discs, rate)
+def cpu_queue(bursts, probs, jobs, disks, rate):
+    if disks > 1:
+        return honest(bursts, probs, jobs, disks, rate)
     burst = qt.Empirical(np.repeat(bursts, np.round(10 * probs).astype(int)))
     return qt.solve(qt.Exponential(rate=rate), burst, capacity=jobs).number.pmf(np.arange(jobs + 1))
 """,
