@@ -49,11 +49,14 @@ class Program:
             excess = self.band.excess(found)
             if excess.worst < level:
                 return Candidate(found, excess.worst)
-            if not self._hold_more(excess, (least + level) / 2):
+            if math.isinf(least) or not self._hold_more(excess, (least + level) / 2):
                 return proof
 
     def _solve(self, order: int, rate: float, level: float) -> tuple[Floats, float, Proof]:
-        """Minimise the excess at the points held. Return probabilities, excess and dual."""
+        """Minimise the excess at the points held. Return probabilities, excess and dual.
+
+        An infinite excess means that the band was left out: it is -inf if the moments were met.
+        """
         band, atom = self.band, self.moments.atom
         points = np.concatenate([self.held[1], self.held[-1]])
         sides = np.repeat([1.0, -1.0], [len(self.held[1]), len(self.held[-1])])
@@ -73,7 +76,7 @@ class Program:
             if not result.success:
                 raise RuntimeError(result.message)
             reached = result.fun < 10 * _SOLVER_ERROR
-            least, weights = level - _SOLVER_ERROR if reached else math.inf, 0 * sides
+            least, weights = -math.inf if reached else math.inf, 0 * sides
             on_moments = np.subtract(*result.ineqlin.marginals.reshape(2, -1)[::-1])
         used = weights > 0
         proof = Proof(

@@ -1,0 +1,189 @@
+"""Figures and explorers for the chapter on fitting phases to measurements."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from scipy import stats
+
+import qtheory as qt
+from qtheory import datasets
+from qtheory._checks import Floats
+from qtheory.data import read_times
+from qtheory.fitting._data import from_samples
+from qtheory.fitting._program import Program
+from qtheory.fitting._search import Search
+from qtheory.fitting._target import Moments
+from qtheory.widgets.diagram import Diagram
+from qtheory.widgets.explorer import Choice, Explorer, Slider
+from qtheory.widgets.marks import Axis, Panel, View, band, bars, line
+
+__all__: list[str] = []
+
+_BINS = np.linspace(0, 8, 41)
+
+
+@cache
+def _queries() -> Floats:
+    """The measured query times, in milliseconds."""
+    return 1000 * read_times(datasets.path("query_times.csv"), "seconds")
+
+
+def _histogram() -> tuple[Floats, Floats]:
+    """The middle of each bin, and the density of query times in it."""
+    counts, _ = np.histogram(_queries(), _BINS)
+    return (_BINS[1:] + _BINS[:-1]) / 2, counts / len(_queries()) / _BINS[1]
+
+
+def densities(models: Mapping[str, qt.PhaseType]) -> None:
+    """The histogram of the query times, under the densities of some models."""
+    _, axes = plt.subplots()
+    axes.bar(*_histogram(), width=_BINS[1], alpha=0.35, label="Measured")
+    times = np.linspace(0, 8, 200)
+    for number, (label, model) in enumerate(models.items(), 1):
+        axes.plot(times, model.pdf(times), f"C{number}", label=label)
+    axes.set(xlabel="Query time (ms)", ylabel="Density (per ms)", xlim=(0, 8))
+    axes.legend()
+
+
+def models() -> None:
+    """Cox's model above the uniform-rate one."""
+    diagram = Diagram(10, 6.2)
+    diagram.text((5, 5.9), "Cox: leave after any phase")
+    diagram.text((5, 2.6), "Uniform rate: choose the number of phases first")
+    for i, x in enumerate([2.5, 5, 7.5], 1):
+        diagram.node(f"cox{i}", (x, 4.9), rf"$\nu_{i}$")
+        diagram.arrow(f"cox{i}", (x, 3.5), f"$1-b_{i}$" if i < 3 else "1", offset=0.65)
+        diagram.node(f"left{i}", (10 - x, 0.6), r"$\nu$", color="orange")
+        diagram.arrow((10 - x, 2.1), f"left{i}", f"$q_{i}$", offset=0.35)
+    for i in 1, 2:
+        diagram.arrow(f"cox{i}", f"cox{i + 1}", f"$b_{i}$")
+        diagram.arrow(f"left{i + 1}", f"left{i}")
+    diagram.arrow((0.6, 4.9), "cox1")
+    diagram.arrow((2.5, 3.5), (9.4, 3.5))
+    diagram.axes.plot([0.6, 7.5], [2.1, 2.1], color=plt.rcParams["text.color"], linewidth=1.2)
+    diagram.arrow("left1", (9.4, 0.6))
+
+
+def building() -> Explorer:
+    """A distribution rounded up to whole phases, and the Erlang densities that add up to it."""
+    times = np.linspace(0, 8, 161)
+    uniform, triangle = stats.uniform(2, 3), stats.triang(0.1, 0.5, 6)
+    targets: dict[str, tuple[Any, Floats, Floats]] = {
+        "Queries": (qt.Empirical(_queries()), *_histogram()),
+        "Uniform": (uniform, times[:-1] + 0.025, uniform.pdf(times[:-1] + 0.025)),
+        "Triangle": (triangle, times[:-1] + 0.025, triangle.pdf(times[:-1] + 0.025)),
+    }
+
+    def view(target: str, rate: float) -> View:
+        wanted, middles, heights = targets[target]
+        probs = np.trim_zeros(np.diff(wanted.cdf(np.arange(9 * rate + 1) / rate)), "b")
+        model, phases = qt.UniformCox(probs=probs, rate=rate), np.arange(1, len(probs) + 1)
+        # Each Erlang density is drawn only where it is not all but zero.
+        shown = phases[probs > 0][:: 1 + len(phases) // 100, None]
+        spans = np.maximum(shown + np.sqrt(shown) * np.linspace(-4, 5, 28), 0) / rate
+        parts = probs[shown - 1] * stats.gamma.pdf(spans, shown, scale=1 / rate)
+        shape = [
+            bars(middles, heights, "Target", width=middles[1] - middles[0], opacity=0.25),
+            *(line(x, y, color="green", width=1) for x, y in zip(spans, parts, strict=True)),
+            line([], [], "Erlang parts", color="green", width=1),
+            line(times, model.pdf(times), "Their sum", color="orange"),
+        ]
+        weights = [bars(phases / rate, probs, color="green", width=0.8 / rate)]
+        return View(
+            [
+                Panel(Axis("Mean i/ν of i phases", 0, 8), Axis("Probability qᵢ", 0, 0.5), weights),
+                Panel(Axis("Time", 0, 8), Axis("Density", 0, 0.8), shape),
+            ],
+            {
+                "Order": str(model.order),
+                "Deviation": f"{abs(model.cdf(times) - wanted.cdf(times)).max():.3f}",
+                "Mean": f"{model.mean():.2f}, for {wanted.mean():.2f}",
+            },
+        )
+
+    rate = Slider("Phase rate ν", [1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48], start=3)
+    return Explorer(
+        view,
+        {"target": Choice("Target", list(targets)), "rate": rate},
+        alt="Bars give the chance of each number of phases. Beside them, Erlang densities with "
+        "those weights add up to a curve that nears the target as the rate grows.",
+    )
+
+
+def rate_intervals() -> None:
+    """The rates at which each order can have two moments, against the printed interval."""
+    _, panels = plt.subplots(1, 2, sharey=True)
+    for axes, scv in zip(panels, (0.25, 2), strict=True):
+        moments = Moments(1, np.array([1, 1 + scv]), 0)
+        orders = np.arange(moments.least_order(), 21)
+        low, high = np.transpose([moments.rates(order) for order in orders.tolist()])
+        printed = max(1, 1 / scv), np.sqrt(orders * (orders + 1) / (1 + scv))
+        axes.vlines(orders, *printed, "C1", linewidth=1.2, label="Bux and Herzog")
+        axes.vlines(orders, low - 0.05, high + 0.05, "C0", linewidth=4.5, label="Sharp")
+        axes.set(xlabel="Order $r$", title=f"$c_x^2={scv}$", xlim=(0, 21), ylim=(0, 20))
+    panels[0].set(ylabel=r"Mean number of phases $m=\nu M_1$", yticks=range(0, 21, 5))
+    panels[1].legend(loc="upper left")
+
+
+def against_rate(
+    on_queries: Callable[[int, float], float],
+    on_lognormal: Callable[[int, float], float],
+    orders: Sequence[int],
+    tolerance: float,
+) -> None:
+    """The least deviation as a function of the phase rate, for two sets of points."""
+    _, (left, right) = plt.subplots(1, 2)
+    rates = np.linspace(0.85, 4.45, 73)
+    for order in orders:
+        left.plot(rates, [on_queries(order, rate) for rate in rates], label=f"$r={order}$")
+    left.axhline(tolerance, color="grey", linestyle="dashed", linewidth=1)
+    left.set(xlabel=r"Rate $\nu$ (per ms)", ylabel="Least deviation $z$", ylim=(0, 0.13))
+    left.set_title("Query times")
+    left.legend(loc="lower left", bbox_to_anchor=(0, 0.15))
+    rates = np.linspace(0.65, 1.75, 60)
+    right.plot(rates, [on_lognormal(11, rate) for rate in rates], "C3")
+    right.set(xlabel=r"Rate $\nu$", title="Lognormal, $r=11$")
+
+
+def narrowing() -> Explorer:
+    """The closest fit of each order to the query times, in the narrowest band that holds it."""
+    samples = _queries()
+    target, times = from_samples(samples, 2, None), np.linspace(0, 8, 161)
+    data = qt.Empirical(samples).cdf(times)
+
+    @cache
+    def view(order: int) -> View:
+        best = Search(Program(target.steps, target.moments), False).closest(order, gap=1e-3)
+        assert best is not None
+        model, width = best
+        errors = [
+            band([0, 8], -width, width, "Band", color="blue"),
+            line(times, model.cdf(times) - data, "Fit", color="orange"),
+        ]
+        shape = [
+            bars(*_histogram(), "Measured", width=_BINS[1], opacity=0.25),
+            line(times, model.pdf(times), "Fit", color="orange"),
+        ]
+        time = Axis("Query time (ms)", 0, 8)
+        return View(
+            [
+                Panel(time, Axis("Distribution function less the data's", -0.14, 0.14), errors),
+                Panel(time, Axis("Density (per ms)", 0, 0.8), shape),
+            ],
+            {
+                "Tolerance δ": f"{width:.3f}",
+                "Phase rate ν": f"{model.rate:.2f} per ms",
+                "Kolmogorov–Smirnov test": "passed" if width < target.tolerance else "failed",
+            },
+        )
+
+    order = Slider("Order r", [3, 5, 6, 7, 8, 10, 12, 14, 16, 17, 20, 25], start=8)
+    return Explorer(
+        view,
+        {"order": order},
+        alt="A fit's error wanders inside a band, which narrows as the order grows. Beside it, "
+        "the fit's density grows a second hump to match the histogram.",
+    )
