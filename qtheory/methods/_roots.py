@@ -93,11 +93,13 @@ def sharpen(estimates: Points, gap: Transform, service: Transform, sure: int) ->
     The first ``sure`` of them stay as they are.
     """
     poles = np.concatenate([service.poles, -gap.poles])
+    singular = np.concatenate([poles, service.cancelled, -gap.cancelled])
     roots = estimates.astype(complex)
     moving = np.arange(sure, len(roots))
     for step in range(_MAX_STEPS):
         s = roots[moving]
-        s[np.isin(s, np.concatenate([poles, service.cancelled, -gap.cancelled]))] *= 1 + EPS
+        while (on_a_pole := np.isin(s, singular)).any():
+            s[on_a_pole] *= 1 + EPS
         product = _product(gap(-s), service(s))
         scale = np.exp2(np.minimum(product.power, 0))
         excess = product.value * scale - np.exp2(-np.maximum(product.power, 0))

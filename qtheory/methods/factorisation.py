@@ -1,5 +1,6 @@
 """The spectral factorisation of a PH/PH/1 queue, as an object to inspect."""
 
+import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,12 @@ from qtheory._model import Model
 from qtheory.distributions import PhaseType
 from qtheory.distributions.base import Complexes, Values
 from qtheory.distributions.frozen import DistributionLike
-from qtheory.errors import ModelTooLargeError, ParameterError, UnsupportedModelError
+from qtheory.errors import (
+    AccuracyWarning,
+    ModelTooLargeError,
+    ParameterError,
+    UnsupportedModelError,
+)
 from qtheory.methods._roots import Points, Transform, sharpen, without
 from qtheory.methods.spectral import Spectral
 
@@ -75,9 +81,12 @@ class Factorisation(Tabular):
 
     Single roots are more delicate. They start as eigenvalues, and are refined until each solves
     the equation to within rounding. That gives about 12 digits for Erlang and hyperexponential
-    times of any order, but half as many where two roots meet. With a long mixture of Erlangs,
-    such as a fitted one, rounding the probabilities can move the roots far from zero by a
-    visible amount, and those are then only the roots of some queue within rounding of this one.
+    times of any order, but half as many where two roots meet. With a long, smooth mixture of
+    Erlangs, merely rounding the probabilities can move the outer roots a long way. The first use
+    of the roots then gives an :class:`AccuracyWarning`.
+
+    Both formulas for the mean number subtract. They lose digits when the mean number is far
+    below the scvs: 7 are left at a load of 0.001 with an scv of a million.
     """
 
     def __init__(self, model: Model) -> None:
@@ -142,11 +151,12 @@ class Factorisation(Tabular):
         The transform of the wait is ``K s / Ψ₊(s)``.
         """
         points = _points(s)
-        values, own = points.copy(), points.real >= 0
+        values, own = np.empty_like(points), points.real >= 0
         heights = _tail_transform(self._spectral.ladder.up, self._service, points[own])
-        values[own] *= self.K + points[own] * heights
+        values[own] = points[own] * (self.K + points[own] * heights)
         if not own.all():
-            values[~own] *= _ratio(points[~own], self.left_roots, self._transforms[1].poles)
+            other = points[~own]
+            values[~own] = other * _ratio(other, self.left_roots, self._transforms[1].poles)
         return _finite("Ψ₊", points, values)
 
     def psi_minus(self, s: ArrayLike) -> Values:
@@ -157,7 +167,7 @@ class Factorisation(Tabular):
         can both be zero, that holds of ``Ψ₋`` times the probability that they are not both zero.
         """
         points = _points(s)
-        values, own = points.copy(), points.real <= 0
+        values, own = np.empty_like(points), points.real <= 0
         values[own] = 1 / _tail_transform(self._spectral.ladder.down, self._gap, -points[own])
         if not own.all():
             values[~own] = -_ratio(points[~own], -self._transforms[0].poles, self.right_roots)
@@ -211,7 +221,24 @@ class Factorisation(Tabular):
         # it. But it is the reciprocal of the largest eigenvalue of a positive matrix.
         if near_zero := abs(left[0]) * self._service._times.trace() < 0.5:
             left[0] = -1 / abs(np.linalg.eigvals(wait._times)).max()
-        return sharpen(np.concatenate([left, right]), gap, service, sure=int(near_zero))
+        roots = sharpen(np.concatenate([left, right]), gap, service, sure=int(near_zero))
+        self._warn_if_fragile(roots)
+        return roots
+
+    def _warn_if_fragile(self, roots: Points) -> None:
+        """Compare the factors at zero, as products over the roots, with their known values."""
+        gap, service = self._transforms
+        zero = np.zeros(1, dtype=complex)
+        plus = _ratio(zero, roots[roots.real < 0], service.poles) / self.K
+        minus = -_ratio(zero, -gap.poles, roots[roots.real > 0]) * self._spectral.idle.mean()
+        if not (error := max(abs(plus[0] - 1), abs(minus[0] - 1))) < 1e-6:
+            warnings.warn(
+                f"some roots of {self._model} are too sensitive to rounding to be found: their "
+                f"product has a relative error of {error:.0e}. The first left root, K, the mean "
+                "numbers and each factor in its own half-plane are not affected",
+                AccuracyWarning,
+                stacklevel=2,
+            )
 
     def _title(self) -> str:
         return f"Factorisation of {self._model} at load {self._model.load:.8g}"
@@ -259,7 +286,9 @@ def _finite(name: str, points: Complexes, values: Complexes) -> Values:
 
 def _tidy(points: Points) -> Complexes:
     """Sort from left to right, and drop imaginary parts that are only rounding."""
-    points = np.sort(np.where(abs(points.imag) < 1e-12 * abs(points), points.real, points))
+    points = np.where(abs(points.imag) < 1e-12 * abs(points), points.real, points)
+    digits, power = np.frexp(points.real)  # rounded, so that a conjugate pair keeps one order
+    points = points[np.lexsort((points.real, points.imag, np.ldexp(digits.round(10), power)))]
     return points if points.imag.any() else points.real
 
 

@@ -1,7 +1,5 @@
 """Figures and explorers for the chapter on Lindley's equation."""
 
-from functools import cache
-
 import matplotlib.pyplot as plt
 import numpy as np
 import scipy
@@ -91,7 +89,6 @@ def sample_path() -> Explorer:
     return Explorer(view, controls, alt=alt)
 
 
-@cache
 def _transient(slot: float) -> Floats:
     """Return the probability of each lattice point for the wait of each patient, a row each."""
     size = int(_LONGEST / _STEP)
@@ -106,19 +103,19 @@ def _transient(slot: float) -> Floats:
     return rows
 
 
-@cache
-def _steady(slot: float) -> qt.Distribution:
-    return qt.solve(qt.Deterministic(slot), _CONSULTATION).wait
-
-
 def convergence() -> Explorer:
     """The wait of patient n on its way to the steady state, if there is one."""
     shown = np.arange(0, int(100 / _STEP) + 1, 8)
     y = (shown + 0.5) * _STEP  # a lattice point stands for the times that round to it
     patients = np.r_[0:20, 20 : _PATIENTS[-1] + 1 : 5]
 
+    slots = np.arange(9, 11.3, 0.25)
+    # The costly parts are done once, so that the sliders answer at once.
+    transients = {slot: _transient(slot) for slot in slots}
+    limits = {slot: qt.solve(qt.Deterministic(slot), _CONSULTATION).wait for slot in slots[1:]}
+
     def view(slot: float, n: int) -> View:
-        rows = _transient(slot)
+        rows = transients[slot]
         means = rows @ np.arange(rows.shape[1]) * _STEP
         tail = rows[n, ::-1].cumsum()[::-1][shown + 1]
         tails = [line(y, np.maximum(tail, 1e-6), "Patient n", color="blue")]
@@ -127,8 +124,7 @@ def convergence() -> Explorer:
             points(n, means[n], color="blue", size=10),
         ]
         limit = "none"
-        if slot > 9:
-            steady = _steady(slot)
+        if (steady := limits.get(slot)) is not None:
             curve = np.maximum(steady.sf(y), 1e-6)
             tails.append(line(y, curve, "Steady state", color="orange", dash="dashed"))
             growth.append(hline(steady.mean(), "Steady state", color="orange"))
@@ -145,7 +141,7 @@ def convergence() -> Explorer:
         return View(panels, readouts)
 
     controls = {
-        "slot": Slider("Slot", np.arange(9, 11.3, 0.25), start=10, format="{:.2f} min"),
+        "slot": Slider("Slot", slots, start=10, format="{:.2f} min"),
         "n": Slider("Patient n", _PATIENTS, start=23),
     }
     alt = "The tail and the mean of a patient's wait rise towards those of the steady state."

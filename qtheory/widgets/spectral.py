@@ -79,7 +79,7 @@ def by_powers(polynomial: sympy.Expr) -> Math:
 
 def roots_and_tail() -> Explorer:
     """The roots and poles in the plane, beside the tail of the wait that they make."""
-    y = 30 * np.linspace(0, 1, 41) ** 2
+    y = 15 * np.linspace(0, 1, 41) ** 2
 
     def view(phases: int, scv: float, load: float) -> View:
         queue = qt.Erlang(phases, mean=1 / load), qt.fit_moments(mean=1, scv=scv)
@@ -103,10 +103,11 @@ def roots_and_tail() -> Explorer:
         ]
         panels = [
             Panel(Axis("Re s (per ms)", -9, 7.5), Axis("Im s (per ms)", -6, 6), plane, equal=True),
-            Panel(Axis("Wait y (ms)", 0, 30), Axis("P(W > y)", 1e-3, 1, log=True), tails),
+            Panel(Axis("Wait y (ms)", 0, 15), Axis("P(W > y)", 1e-3, 1, log=True), tails),
         ]
         readouts = {
-            "θ₁": f"{theta:.3f} per ms",
+            "Root −θ₁": f"−{theta:.3f}",
+            "Nearest left pole": f"−{-poles[poles < 0].max():.3f}",
             "K": f"{factors.K:.3f}",
             "Mean wait": f"{wait.mean():.3g} ms",
         }
@@ -116,7 +117,7 @@ def roots_and_tail() -> Explorer:
     controls = {
         "phases": Choice("Gaps", {"M": 1, "E2": 2, "E4": 4}, start="E4"),
         "scv": Slider("Scv of service cₛ²", scvs, start=0.2, format="{:.3g}"),
-        "load": Slider("Load ρ", np.linspace(0.45, 0.95, 11), start=0.7, format="{:.2f}"),
+        "load": Slider("Load ρ", np.linspace(0.45, 0.95, 11), start=0.8, format="{:.2f}"),
     }
     alt = "Roots ring the poles on each side. The left root nearest zero sets the tail's slope."
     return Explorer(view, controls, alt=alt)

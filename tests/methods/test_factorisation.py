@@ -3,6 +3,7 @@ import pickle
 import mpmath
 import numpy as np
 import pytest
+import scipy.stats
 from matplotlib import pyplot
 from numpy.testing import assert_allclose
 
@@ -167,8 +168,26 @@ def test_redundant_phases_cancel(redundant):
 def test_roots_that_do_not_settle_are_reported(monkeypatch):
     monkeypatch.setattr(_roots, "_MAX_STEPS", 2)
     factors = qt.factorise(qt.Erlang(50, mean=50), qt.Erlang(50, mean=1))
-    with pytest.warns(qt.AccuracyWarning, match="roots did not settle"):
+    with pytest.warns(qt.AccuracyWarning) as warned:
         assert np.isfinite(factors.roots).all()
+    assert "roots did not settle" in str(warned[0].message)
+
+
+def test_roots_that_rounding_decides_are_reported():
+    # One phase plus a binomial number: the transform has a zero of order 99.
+    service = qt.UniformCox(probs=scipy.stats.binom.pmf(np.arange(100), 99, 0.4), rate=40.6)
+    factors = qt.factorise(qt.Erlang(2, mean=2), service)
+    with pytest.warns(qt.AccuracyWarning, match="too sensitive to rounding"):
+        first = factors.left_roots[0]
+    assert_allclose(service.laplace(first) / (1 - first) ** 2, 1, rtol=1e-13)
+    assert_allclose(factors.number_mean_left, factors.number_mean_right, rtol=1e-12)
+
+
+def test_rates_that_differ_in_the_last_digit():
+    rates = 1 + np.arange(4) * np.finfo(float).eps
+    service = qt.HyperExponential(probs=[0.25] * 4, rates=rates)
+    factors = qt.factorise(qt.Erlang(200, mean=100), service)
+    assert_allclose(factors.left_roots, [-1], rtol=1e-14)
 
 
 def test_shapes_and_types_of_the_factors():

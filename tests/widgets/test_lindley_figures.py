@@ -8,6 +8,11 @@ import qtheory as qt
 from qtheory.widgets import lindley
 
 
+@pytest.fixture(scope="module")
+def convergence():
+    return lindley.convergence()
+
+
 def marks(explorer, **values):
     position = [control.values.index(values[name]) for name, control in explorer.controls.items()]
     return {mark.label: mark for panel in explorer.at(position).panels for mark in panel.marks}
@@ -20,17 +25,17 @@ def test_the_path_obeys_the_recursion(slot):
     assert_allclose(shown["Wait"].y, qt.replay([slot] * len(services), services), atol=1e-10)
 
 
-def test_the_transient_rises_to_the_steady_state():
-    explorer = lindley.convergence()
-    tails = [marks(explorer, slot=11, n=n)["Patient n"].y for n in explorer.controls["n"].values]
+def test_the_transient_rises_to_the_steady_state(convergence):
+    patients = convergence.controls["n"].values
+    tails = [marks(convergence, slot=11, n=n)["Patient n"].y for n in patients]
     assert (np.diff(tails, axis=0) >= -1e-12).all()
     steady = qt.solve(qt.Deterministic(11), qt.Erlang(4, mean=9)).wait
-    last = marks(explorer, slot=11, n=200)["Patient n"]
+    last = marks(convergence, slot=11, n=200)["Patient n"]
     assert_allclose(last.y[:20], steady.sf(last.x[:20]), rtol=0.005)
 
 
-def test_at_full_load_the_mean_grows_as_a_square_root():
-    growth = marks(lindley.convergence(), slot=9, n=200)["Each patient"]
+def test_at_full_load_the_mean_grows_as_a_square_root(convergence):
+    growth = marks(convergence, slot=9, n=200)["Each patient"]
     gained = growth.y[growth.x == 200] - growth.y[growth.x == 50]
     # The mean of the maximum of a walk without drift is its deviation times sqrt(2n / π), less
     # a constant.

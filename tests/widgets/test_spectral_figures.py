@@ -1,5 +1,6 @@
 """What the chapter on spectral factorisation says that its figures show."""
 
+import numpy as np
 import pytest
 import sympy
 from numpy.testing import assert_allclose
@@ -9,10 +10,14 @@ from qtheory.symbolic import s
 from qtheory.widgets import spectral
 
 
-@pytest.mark.parametrize("scv_index", [0, 4, 8])
-def test_the_first_root_gives_the_far_tail(scv_index):
-    exact, first_term = spectral.roots_and_tail().at((1, scv_index, 8)).panels[1].marks
-    assert_allclose(first_term.y[-5:], exact.y[-5:], rtol=1e-9)
+@pytest.mark.parametrize("scv", [0.5, 8])
+def test_the_tail_less_its_first_term_is_the_term_of_the_other_root(scv):
+    explorer = spectral.roots_and_tail()
+    plane, tails = explorer.at((1, explorer.controls["scv"].values.index(scv), 8)).panels
+    (other_root,) = next(mark.x for mark in plane.marks if mark.label == "Left roots")
+    exact, first_term = tails.marks
+    rest = exact.y - first_term.y
+    assert_allclose(rest, rest[0] * np.exp(other_root * exact.x), atol=1e-13, rtol=0)
 
 
 def test_the_approximations_are_exact_for_poisson_arrivals():
