@@ -6,7 +6,7 @@ import numpy as np
 
 from qtheory import _checks
 from qtheory._model import Model
-from qtheory.distributions import Distribution, Exponential
+from qtheory.distributions import Exponential
 from qtheory.distributions.counts import CountTable
 from qtheory.distributions.frozen import DistributionLike
 from qtheory.errors import ModelTooLargeError, UnsupportedModelError
@@ -54,7 +54,7 @@ class CyclicSolution(Solution):
         return super().blocking
 
     @cached_property
-    def number_on_arrival(self) -> Distribution:
+    def number_on_arrival(self) -> CountTable:
         """The number that a job finds at the general server, which is at most ``jobs - 1``."""
         return CountTable(self._analysis.walk.found)
 

@@ -2,7 +2,7 @@
 
 The points are those of Gauss's rule on panels, which are halved until they have settled. The
 density supplies the weights, because many of SciPy's ``sf`` are ``1 - cdf`` and so have no tail.
-The cdf corrects each panel's total, which copes with a density that jumps or is infinite.
+If they do not sum to one, the density jumps or is infinite, and the cdf corrects each panel.
 """
 
 import math
@@ -54,7 +54,6 @@ class Panels:
         with np.errstate(all="ignore"):
             start, end = time.ppf(0), time._upper_end()
             bulk = np.concatenate([time.ppf(_QUANTILES), time.isf(_QUANTILES)])
-            self._trusted = end if end < math.inf else bulk.max()  # how far the cdf is believed
             outward = self._outward(max(bulk.max(), time.mean()), end)
         # Panels that shrink towards the start: under a heavy load, that is all that matters.
         inward = start + (time.mean() - start) * 0.25 ** np.arange(24)
@@ -62,7 +61,11 @@ class Panels:
         widths = np.ptp(bulk) * 2.0 ** np.arange(-2, 8)
         flanks = np.append(bulk.min() - widths, bulk.max() + widths)
         edges = np.concatenate([[start], inward, bulk, flanks, marks, outward])
-        self._refine(np.unique(edges[(edges >= start) & (edges <= outward[-1])]), probes)
+        edges = np.unique(edges[(edges >= start) & (edges <= outward[-1])])
+        self._trusted = -math.inf  # the time up to which the cdf overrules the density
+        if abs(self.points(edges)[1].sum() - 1) > _TOLERANCE:
+            self._trusted = end if end < math.inf else bulk.max()
+        self._refine(edges, probes)
 
     def points(self, edges: Floats) -> tuple[Floats, Floats]:
         """Return increasing times and their probabilities, for the panels between ``edges``."""

@@ -48,7 +48,7 @@ def levels() -> None:
         up, down = (rf"\mathbf{{x}}_{{{name}}}" for name in (lower, upper))
         diagram.arrow(lower, upper, rf"arrival: $\lambda {up}$", bend=0.35)
         diagram.arrow(upper, lower, rf"departure: ${down}\mathbf{{BQ}}$", bend=0.35)
-    diagram.axes.plot([7.6, 7.6], [0.7, 2.5], ls="dashed", color="C1")
+    diagram.axes.plot([7.6, 7.6], [0.8, 2.38], ls="dashed", color="C1")
     diagram.text((8.05, 1.6), "cut", color="orange", size=11)
 
 
@@ -67,9 +67,9 @@ def study() -> None:
     for number, axes, load, scv in zip(
         (2, 3, 4), three, (0.6, 0.1, 0.9), (1, 1.75, 1.75), strict=True
     ):
-        service, gaps = _pair(load, scv, n)
-        axes.plot(n, service, "o-", label="M/GE/1")
-        axes.plot(n, gaps, "x--", label="GE/M/1")
+        service, gaps = _pair(load, scv, n[1:])
+        axes.plot(n[1:], service, "o-", label="M/GE/1")
+        axes.plot(n[1:], gaps, "x--", label="GE/M/1")
         axes.set(title=rf"Fig. {number}: $\rho$ = {load}, scv {scv}", ylim=(0, None))
         axes.legend()
     for load, style in [(0.1, "C2o-"), (0.5, "C3s-"), (0.9, "C4^-")]:

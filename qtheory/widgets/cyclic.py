@@ -11,11 +11,12 @@ import scipy
 
 import qtheory as qt
 from qtheory._checks import Floats
+from qtheory.cyclic import CyclicSolution, solve_cyclic
 from qtheory.distributions import Distribution
 from qtheory.methods.closed_forms import probability
 from qtheory.widgets.diagram import Diagram
 from qtheory.widgets.explorer import Explorer, Slider
-from qtheory.widgets.marks import Axis, Panel, View, band, hline, line, points
+from qtheory.widgets.marks import Axis, Color, Panel, View, band, hline, line, points
 
 __all__: list[str] = []
 
@@ -44,7 +45,7 @@ def barriers() -> None:
     """The steps of the imbedded chain, and what the two barriers do to them."""
     diagram = Diagram(11, 3.9)
     for place, label in enumerate(["$-1$", "0", "1", "2", "$N-2$", "$N-1$", "$N$"]):
-        color = "blue" if 0 < place < 5 else "grey"
+        color: Color = "blue" if 0 < place < 5 else "grey"
         diagram.node(str(place), (0.8 + 1.57 * place, 1.6), label, radius=0.55, color=color)
     diagram.arrow("2", "1", "$a_0$", bend=-0.7, offset=-0.3)
     diagram.loop("2", "$a_1$")
@@ -63,7 +64,7 @@ def green_function() -> None:
     """The visits of a free walk, and their differences beside the walk between barriers."""
     load, n = 0.75, np.arange(-5, 9)
     steps = np.arange(2000)[:, None]  # after k steps the walk is at a Poisson count, less k
-    visits = scipy.stats.poisson.pmf(n + steps, load * steps).sum(axis=0)
+    visits = np.sum(scipy.stats.poisson.pmf(n + steps, load * steps), axis=0)
     _, (left, right) = plt.subplots(1, 2, figsize=(6.6, 3))
     left.bar(n[:-1], visits[:-1])
     left.set(xlabel="position $n$", ylabel="mean visits $g(n)$")
@@ -81,8 +82,8 @@ def collapse() -> None:
     for axes, (title, service) in zip(panels, services.items(), strict=True):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", qt.AccuracyWarning)
-            rounded = np.array([probability(k, service, rate=0.75, digits=15) for k in n])
-        axes.semilogy(n, [probability(k, service, rate=0.75) for k in n], label="true")
+            rounded = np.array([probability(k, service, rate=0.75, digits=15) for k in n.tolist()])
+        axes.semilogy(n, [probability(k, service, rate=0.75) for k in n.tolist()], label="true")
         axes.plot(n[rounded > 0], rounded[rounded > 0], "C2o", ms=4, label="computed")
         axes.plot(n[rounded < 0], -rounded[rounded < 0], "C1x", label="computed, negative")
         axes.set(title=title, xlabel="number in system $n$")
@@ -96,7 +97,7 @@ def queue_sizes(services: _Services) -> None:
     for axes, scv, title in zip(panels, (0, 5), ("3a: constant", "3b: H2, scv 5"), strict=True):
         for jobs, style in [(4, "o-"), (6, "s-"), (8, "^-")]:
             n = np.arange(jobs + 1)
-            number = qt.solve_cyclic(services[scv], rate=0.75, jobs=jobs).number
+            number = solve_cyclic(services[scv], rate=0.75, jobs=jobs).number
             axes.semilogy(n, number.pmf(n), style, label=f"$N$ = {jobs}")
         axes.set(title=f"Fig. {title}", xlabel="jobs at the CPU $n$")
     panels[0].set(ylabel="$p_n$")
@@ -105,11 +106,11 @@ def queue_sizes(services: _Services) -> None:
 
 def _against_jobs(services: _Services, titles: Mapping[float, str], mean_number: bool) -> None:
     """One panel for each load, with a curve for each service time and the limits of the curves."""
-    jobs = np.arange(1, 21)
+    jobs = range(1, 21)
     figure, grid = plt.subplots(2, 2, figsize=(6.6, 5.8), sharex=True)
     for axes, (load, title) in zip(grid.flat, titles.items(), strict=True):
         for (scv, service), marker in zip(services.items(), "os^vd", strict=True):
-            loops = [qt.solve_cyclic(service, rate=load, jobs=n) for n in jobs]
+            loops = [solve_cyclic(service, rate=load, jobs=n) for n in jobs]
             values = [each.number.mean() if mean_number else each.utilization for each in loops]
             (curve,) = axes.plot(jobs, values, marker=marker, markevery=3, label=f"scv {scv}")
             if mean_number and load < 1 and scv <= 5:
@@ -137,9 +138,9 @@ def mean_numbers(services: _Services) -> None:
 
 
 @cache
-def _solved(load: float, scv: float, jobs: int) -> qt.CyclicSolution:
+def _solved(load: float, scv: float, jobs: int) -> CyclicSolution:
     burst = qt.fit_moments(mean=1, scv=scv) if scv else qt.Deterministic(1)
-    return qt.solve_cyclic(burst, rate=load, jobs=jobs)
+    return solve_cyclic(burst, rate=load, jobs=jobs)
 
 
 def distribution() -> Explorer:

@@ -194,6 +194,18 @@ def test_awkward_densities_keep_the_flow_in_balance(service):
     assert found.utilization == close(found.number.sf(0), 1e-10)
 
 
+def test_a_distribution_given_by_its_density_alone():
+    class Density(stats.rv_continuous):
+        def _pdf(self, x):
+            return x * np.exp(-x)
+
+        def _stats(self):
+            return 2, 2, None, None
+
+    exact = queue(qt.Erlang(2, mean=2), 0.5, 200).blocking
+    assert queue(Density(a=0)(), 0.5, 200).blocking == close(exact, 1e-10)
+
+
 def test_a_density_that_contradicts_its_mean_is_reported():
     class Wrong(type(stats.halfnorm)):
         def _stats(self):
