@@ -151,6 +151,8 @@ class Distribution(ABC):
         from scipy.optimize import elementwise  # slow to import, and only quantiles need it
 
         low, high = bracket(excess, which, self.mean())
+        beyond = np.isinf(high)  # past the largest float
+        high[beyond] = low[beyond]
 
         def bounded(x: Floats, rows: Floats) -> Floats:
             return np.clip(excess(x.ravel(), rows.ravel().astype(np.intp)), -1e3, 1e3)
@@ -159,7 +161,7 @@ class Distribution(ABC):
         found = elementwise.find_root(bounded, (low, high), args=(which,), tolerances=tolerances)
         # The search fails only if an end of the bracket is the root, to within rounding.
         ends = np.where(abs(found.f_bracket[0]) < abs(found.f_bracket[1]), low, high)
-        return np.where(found.success, found.x, ends)
+        return np.where(beyond, np.inf, np.where(found.success, found.x, ends))
 
 
 Excess: TypeAlias = Callable[[Floats, NDArray[np.intp]], Floats]
@@ -174,8 +176,9 @@ def bracket(excess: Excess, which: NDArray[np.intp], guess: float) -> tuple[Floa
     while open_.size:
         past = excess(trial[open_], which[open_]) >= 0
         high[open_[past]], low[open_[~past]] = trial[open_[past]], trial[open_[~past]]
-        trial[open_] *= np.where(past, 1 / 8, 8)
-        open_ = np.flatnonzero(((low == 0) & (trial > 0)) | np.isinf(high))
+        with np.errstate(over="ignore"):
+            trial[open_] *= np.where(past, 1 / 8, 8)
+        open_ = np.flatnonzero(((low == 0) | np.isinf(high)) & (trial > 0) & np.isfinite(trial))
     return low, high
 
 

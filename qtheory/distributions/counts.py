@@ -35,7 +35,7 @@ class Count(Distribution):
 
     def _search(self, excess: Excess, which: NDArray[np.intp]) -> Floats:
         low, high = np.floor(bracket(excess, which, max(self.mean(), 1.0)))
-        while ((low < (middle := (low + high) // 2)) & (middle < high)).any():
+        while ((low < (middle := np.floor(low / 2 + high / 2))) & (middle < high)).any():
             past = excess(middle, which) >= 0
             low, high = np.where(past, low, middle), np.where(past, middle, high)
         return np.asarray(high)
