@@ -2,7 +2,7 @@
 # From the top of the repository: docker build -t grader -f course/Dockerfile .
 FROM python:3.11-slim
 WORKDIR /book
-COPY pyproject.toml README.md LICENSE* ./
+COPY pyproject.toml README* LICENSE* ./
 COPY qtheory qtheory
 RUN pip install --no-cache-dir . nbgrader jupytext
 COPY course course

@@ -134,8 +134,9 @@ class Kernel:
                 continue
             content: dict[str, Any] = message["content"]
             if message["parent_header"].get("msg_id") == request:
-                if idle:
-                    return content
+                if idle:  # after exit() the kernel replies, and dies a moment later
+                    leaving = any(p["source"] == "ask_exit" for p in content.get("payload", []))
+                    return DIED if leaving else content
                 idle = content.get("execution_state") == "idle"
             if (output := output + len(str(content))) > MOST_OUTPUT:
                 return FLOODED

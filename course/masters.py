@@ -160,6 +160,8 @@ def _release(solved: NotebookNode) -> NotebookNode:
     notebook = copy.deepcopy(solved)
     for step in (ClearSolutions, ClearHiddenTests, ClearMarkScheme, LockCells):
         notebook, _ = step().preprocess(notebook, {})
+    for cell in notebook.cells:
+        cell.source = cell.source.rstrip()
     _cell(notebook, STUDENT_ID).source = _with_id(_cell(solved, STUDENT_ID).source, "")
     return notebook
 

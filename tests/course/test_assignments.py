@@ -1,12 +1,15 @@
 """The six assignments, graded for real."""
 
 import ast
+import math
 import pickle
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+import qtheory as qt
 from course import masters
 
 NAMES = sorted(path.stem for path in masters.MASTERS.glob("*.md"))
@@ -190,3 +193,34 @@ def test_the_stated_points_are_the_real_ones(master):
     assert total(master.blank.cells[0].source) == 100
     rubrics = [total(cell.source) for cell in master.blank.cells if "| Rubric |" in cell.source]
     assert rubrics == [question.points for question in master.questions if question.manual]
+
+
+# The hidden tests share their reasoning with the solutions. These witnesses do not.
+
+
+def test_the_sleeping_server_agrees_with_a_simulation(shipped):
+    found = SimpleNamespace(**solve_here(shipped["1-lindley"], "ada"))
+    my, linger, rng = found.my, found.chosen_linger, np.random.default_rng(1)
+    gaps, services = (rng.choice(len(p), 400_000, p=p) for p in (my.gap, my.service))
+    waits = found.replay_with_sleep(gaps.tolist(), services.tolist(), linger, my.wake)[:-1]
+    asleep = np.maximum(gaps - waits - services - linger, 0).sum() / gaps.sum()
+    assert (waits.mean(), asleep) == pytest.approx(
+        (found.chosen_mean_wait, found.chosen_asleep), rel=0.03
+    )
+
+
+def test_the_paced_server_agrees_with_the_package(shipped):
+    found = SimpleNamespace(**solve_here(shipped["2-spectral"], "ada"))
+    service = qt.HyperExponential(probs=found.my.probs, rates=found.my.rates)
+    queue = qt.solve(qt.Deterministic(1000 / found.rate_paced), service)
+    assert queue.sojourn.sf(found.my.limit) == pytest.approx(0.01, rel=1e-3)
+
+
+def test_a_disk_for_every_job_agrees_with_takacs_formula_for_machine_repair(shipped):
+    cpu_queue = solve_here(shipped["4-cyclic"], "ada")["cpu_queue"]
+    bursts, probs, jobs, rate = np.array([0.5, 4.0]), np.array([0.8, 0.2]), 6, 0.1
+    transforms = np.exp(-rate * np.outer(np.arange(1, jobs), bursts)) @ probs
+    products = np.cumprod(np.append(1, 1 / transforms - 1))
+    in_a_busy_period = sum(math.comb(jobs - 1, j) * products[j] for j in range(jobs))
+    idle = 1 / (1 + jobs * rate * (probs @ bursts) * in_a_busy_period)
+    assert cpu_queue(bursts, probs, jobs, jobs, rate)[0] == pytest.approx(idle, rel=1e-10)

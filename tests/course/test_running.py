@@ -2,12 +2,15 @@
 
 import copy
 import html
+from types import SimpleNamespace
 
 import nbformat
 import pytest
 
 from course.__main__ import main
+from course.autograde import autograde
 from course.kernel import Kernel
+from course.notebooks import Cell
 
 HONEST = "def mean_wait(load, scv):\n    return load * (1 + scv) / (2 - 2 * load)\n"
 SLEEPS = "import time\nwhile True:\n    time.sleep(0.05)"
@@ -60,6 +63,7 @@ CLASS = {
         0,
     ),
     "crashes": ({"own-answer": "import os; os._exit(1)"}, "kernel died", 6, 0),
+    "quits": ({"own": "exit()"}, "kernel died", 6, 2),
     "exits": ({"formula-answer": "def mean_wait(load, scv): raise SystemExit(0)"}, "ok", 0, 0),
 }
 
@@ -136,6 +140,15 @@ def test_loops_are_stopped_and_the_rest_is_marked(classroom):
     assert result(rows["loops"]) == ("timed out", 6, 2)
     assert result(rows["deaf"]) == ("timed out", 6, 0)
     assert "Code cell 5 was stopped after 8 s" in rows["deaf"]["notes"]
+
+
+def test_a_notebook_that_outstays_its_time_keeps_what_it_has_earned(example, monkeypatch):
+    clock = iter([0, 1, 2, 601])  # at the start, and before each cell
+    monkeypatch.setattr("course.autograde.time", SimpleNamespace(monotonic=lambda: next(clock)))
+    sources = example.opening("ada"), HONEST, "my_wait = mean_wait(my.load, my.scv)"
+    run = autograde(example, "ada", [Cell("", True, source) for source in sources], timeout=60)
+    assert [verdict.passed for verdict in run.verdicts.values()] == [True, False]
+    assert "600 s before code cell 3" in run.notes["timed out"]
 
 
 def test_a_notebook_sees_no_secret_variable_and_leaves_no_file(monkeypatch, tmp_path):
