@@ -81,14 +81,13 @@ def building() -> Explorer:
         wanted, middles, heights = targets[target]
         probs = np.trim_zeros(np.diff(wanted.cdf(np.arange(9 * rate + 1) / rate)), "b")
         model, phases = qt.UniformCox(probs=probs, rate=rate), np.arange(1, len(probs) + 1)
-        # Each Erlang density is drawn only where it is not all but zero.
-        shown = phases[probs > 0][:: 1 + len(phases) // 100, None]
-        spans = np.maximum(shown + np.sqrt(shown) * np.linspace(-4, 5, 28), 0) / rate
+        # Each Erlang density runs from all but zero to all but zero, so one line draws them all.
+        shown = phases[probs > 0, None]
+        spans = np.maximum(shown + np.sqrt(shown) * np.linspace(-3.5, 5.5, 28), 0) / rate
         parts = probs[shown - 1] * stats.gamma.pdf(spans, shown, scale=1 / rate)
         shape = [
             bars(middles, heights, "Target", width=middles[1] - middles[0], opacity=0.25),
-            *(line(x, y, color="green", width=1) for x, y in zip(spans, parts, strict=True)),
-            line([], [], "Erlang parts", color="green", width=1),
+            line(spans.ravel(), parts.ravel(), "Erlang parts", color="green", width=1),
             line(times, model.pdf(times), "Their sum", color="orange"),
         ]
         weights = [bars(phases / rate, probs, color="green", width=0.8 / rate)]
@@ -104,7 +103,7 @@ def building() -> Explorer:
             },
         )
 
-    rate = Slider("Phase rate ν", [1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48], start=3)
+    rate = Slider("Phase rate ν", [1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32], start=3)
     return Explorer(
         view,
         {"target": Choice("Target", list(targets)), "rate": rate},
@@ -122,7 +121,7 @@ def rate_intervals() -> None:
         low, high = np.transpose([moments.rates(order) for order in orders.tolist()])
         printed = max(1, 1 / scv), np.sqrt(orders * (orders + 1) / (1 + scv))
         axes.vlines(orders, *printed, "C1", linewidth=1.2, label="Bux and Herzog")
-        axes.vlines(orders, low - 0.05, high + 0.05, "C0", linewidth=4.5, label="Sharp")
+        axes.vlines(orders, low - 0.05, high + 0.05, "C0", linewidth=4.5, label="Our interval")
         axes.set(xlabel="Order $r$", title=f"$c_x^2={scv}$", xlim=(0, 21), ylim=(0, 20))
     panels[0].set(ylabel=r"Mean number of phases $m=\nu M_1$", yticks=range(0, 21, 5))
     panels[1].legend(loc="upper left")
@@ -170,7 +169,7 @@ def narrowing() -> Explorer:
         time = Axis("Query time (ms)", 0, 8)
         return View(
             [
-                Panel(time, Axis("Distribution function less the data's", -0.14, 0.14), errors),
+                Panel(time, Axis("Error in P(time ≤ t)", -0.14, 0.14), errors),
                 Panel(time, Axis("Density (per ms)", 0, 0.8), shape),
             ],
             {

@@ -23,11 +23,10 @@ def count_chain() -> None:
         diagram.node(str(j), (0.8 + 1.8 * j, 1.2), str(j))
     for j in range(5):
         diagram.arrow(str(j + 1), str(j), r"$\nu$", bend=0.35, color="blue")
-    for i in 1, 2, 3:
-        label = rf"$\lambda q_{i}$"
-        diagram.arrow("1", str(1 + i), label, bend=0.1 + 0.2 * i, offset=0.22, color="orange")
+    for i, bend in (1, 0.3), (2, 0.75), (3, 0.8):
+        diagram.arrow("1", str(1 + i), rf"$\lambda q_{i}$", bend=bend, offset=0.22, color="orange")
     diagram.text((10.65, 1.2), "…")
-    diagram.axes.vlines(5.3, 0.1, 3.8, "grey", "dashed", linewidth=1)
+    diagram.axes.vlines(4.95, 0.1, 3.8, "grey", "dashed", linewidth=1)
 
 
 def grid_chain() -> None:
@@ -44,7 +43,7 @@ def grid_chain() -> None:
                 diagram.arrow(f"{i},{j}", f"{i - 1},{j}", color="green")
     for j in range(9):
         diagram.text((1.4 + 1.1 * j, 5.6), f"$j={j}$" if j == 0 else str(j), size=11)
-    for i, bend in (1, -0.45), (2, 0), (3, -0.12):
+    for i, bend in (1, -0.45), (2, 0), (3, 0.27):
         diagram.arrow("1,2", f"{i},4", bend=bend, color="orange")
     for i in 2, 3:
         diagram.arrow("1,8", f"{i},8", bend=-0.4, color="orange", dashed=True)

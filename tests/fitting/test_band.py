@@ -105,7 +105,7 @@ def test_least_order_is_reached_and_cannot_be_beaten(scv):
 
 
 @pytest.mark.parametrize(("scv", "order"), [(0.1, 30), (3, 20)])
-def test_the_interval_of_rates_is_sharp(scv, order):
+def test_the_interval_of_rates_loses_none_and_is_narrower_than_the_printed_one(scv, order):
     low, high = Moments(1, np.array([1, 1 + scv]), 0).rates(order)
     rates = np.geomspace(max(1, 1 / scv), math.sqrt(order * (order + 1) / (1 + scv)), 60)
     feasible = np.isfinite(scan(np.ones(1), np.ones(1), [1, 1 + scv], order, 60))
