@@ -91,13 +91,7 @@ class Ticks:
         spread = np.minimum(75 * np.sqrt(self._variance * ticks) + 30, places)
         squarings = np.where(spread < places, 1, np.log2(ticks + 2) / 2)
         by_strides = 2e7 + spread * size**2 * (squarings * spread * size + 10 * places) / 25
-        if (cost := np.minimum(by_ticks, by_strides).max()) > 1e9 * MAX_SECONDS:
-            raise ModelTooLargeError(
-                f"the distribution of this wait at {ticks.max() / self._rate:g} would take about "
-                f"{cost / 1e9:,.0f} s, for {places:,} waiting places and {size:,} states of the "
-                f"servers, and the limit is {MAX_SECONDS} s. Its moments have no such limit. Use "
-                "fewer phases or waiting places, or use simulate"
-            )
+        check_time(np.minimum(by_ticks, by_strides).max(), places, size)
         return np.asarray(by_ticks <= by_strides)
 
     def _run_after(self, strides: Floats, terms: int) -> "_Run":
@@ -182,6 +176,17 @@ class _Run:
         if not self.over:
             self._table = self._table[:, :-1]
         return self._table
+
+
+def check_time(nanoseconds: float, places: int, size: int) -> None:
+    """Refuse a computation that is expected to take too long."""
+    if nanoseconds > 1e9 * MAX_SECONDS:
+        raise ModelTooLargeError(
+            f"the distribution of this wait would take about {nanoseconds / 1e9:,.0f} s, for "
+            f"{places:,} waiting places and {size:,} states of the servers, and the limit is "
+            f"{MAX_SECONDS} s. Its moments have no such limit. Use fewer phases or waiting "
+            "places, or use simulate"
+        )
 
 
 def _enough(mean: float) -> int:

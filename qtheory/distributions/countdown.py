@@ -9,7 +9,7 @@ import numpy as np
 
 from qtheory import _chains
 from qtheory._checks import Floats
-from qtheory.distributions._ticks import Ticks
+from qtheory.distributions._ticks import Ticks, check_time
 from qtheory.distributions.base import Complexes, Duration
 from qtheory.distributions.phase_type import PhaseType
 
@@ -70,6 +70,7 @@ class Countdown(Duration):
         zero, some = self._service.atom, self._service._initial.sum()
         if not zero:
             return self._ahead
+        check_time(len(self._ahead) * self._ahead.size, *self._ahead.shape)
         result = np.zeros_like(self._ahead)
         for done, row in enumerate(self._ahead[::-1]):  # Horner's rule, in zero + some * z
             shifted = some * result[:done]

@@ -88,6 +88,13 @@ def test_too_slow_a_distribution_function_is_refused_and_the_moments_are_not():
         wait.sf(5000)
 
 
+def test_too_many_places_to_pass_over_zero_service_times():
+    service = qt.UniformCox(probs=[0.1] * 5, rate=1, atom=0.5)
+    wait = Countdown.one_server(np.ones((200_000, 5)), 0, service)
+    with pytest.raises(qt.ModelTooLargeError, match="200,000 waiting places"):
+        wait.sf(1)
+
+
 @pytest.mark.parametrize(("lengths", "most"), [((1, 1), 1), ((9, 300), 400), ((333, 150), 333)])
 def test_convolve(lengths, most):
     rng = np.random.default_rng(0)
