@@ -11,11 +11,14 @@ from qtheory._checks import Floats
 from qtheory.distributions import Distribution
 from qtheory.distributions.atoms import Atoms
 from qtheory.methods._integrals import series
-from qtheory.methods._rounding import Side, common_unit, from_far_end
+from qtheory.methods._rounding import Side, common_unit, from_far_end, long_service
 from qtheory.methods._walk import Walk, masses
 
 MAX_POINTS = 2**19
 """The most lattice points for a gap or a service time. The FFTs are four times as long."""
+
+NEGLIGIBLE = 1e-280
+"""A chance of waiting below this is taken for zero."""
 
 _FIRST_POINTS = 512
 _WINDOW = 128  # lattice points that are looked at again, more closely, for a steep start
@@ -41,9 +44,11 @@ class Heights:
     """The lattice walk's sum of P(S_n = 0) / n."""
 
 
-def refine(gaps: Distribution, service: Distribution, rtol: float) -> tuple[Heights, float]:
+def refine(
+    gaps: Distribution, service: Distribution, rtol: float, most: int = MAX_POINTS
+) -> tuple[Heights, float]:
     """Return the ladder heights, and the estimated relative error of what they give."""
-    pair = _Pair(gaps, service)
+    pair = _Pair(gaps, service, most)
     solve = functools.cache(pair.solve)
     if pair.unit:
         step, rtol = pair.unit, 1e-10
@@ -60,7 +65,7 @@ def refine(gaps: Distribution, service: Distribution, rtol: float) -> tuple[Heig
             )
         if short + coarse <= rtol:
             return best, short + coarse
-        if points >= MAX_POINTS:
+        if points >= most:
             # The changes still to come are taken to shrink as slowly as the last two did.
             before = _change(solve(step, points // 2), solve(step, points // 4))
             return best, short / max(1 - short / (before or 1), 0.1) + coarse
@@ -72,18 +77,18 @@ def _change(new: Heights, old: Heights) -> float:
     pairs = [(new.prob_wait, old.prob_wait), (new.mean_wait, old.mean_wait)]
     if math.isinf(new.mean_wait):
         pairs[1] = (1 - new.prob_wait, 1 - old.prob_wait)
-    return max(abs(a - b) / max(a, b, 1e-290) for a, b in pairs)
+    return max(abs(a - b) / max(a, b, NEGLIGIBLE) for a, b in pairs)
 
 
 class _Pair:
     """Gaps and service times, ready to be put on any lattice."""
 
-    def __init__(self, gaps: Distribution, service: Distribution) -> None:
+    def __init__(self, gaps: Distribution, service: Distribution, most: int) -> None:
         narrow = max(gaps.scv(), service.scv()) < 0.01
         origin = min(time.ppf(1e-40 if narrow else 0) for time in (gaps, service))
-        self.span = 4 * (max(service.isf(0.01), service.mean(), gaps.ppf(1e-6)) - origin)
+        self.span = 4 * (long_service(gaps, service) - origin)
         unit = common_unit(gaps, service, origin=origin)
-        self.unit = unit if unit and self.span <= unit * MAX_POINTS / 4 else None
+        self.unit = unit if unit and self.span <= unit * most / 4 else None
         self.gaps, self.service = (Side(time, origin, self.unit) for time in (gaps, service))
         self.drift = gaps.mean() - service.mean()
         self._closer = functools.cache(self._look_closer)
@@ -163,4 +168,4 @@ class _Pair:
         if not self._atomic:
             return 0.0
         lasting = 2 * fine.returns - coarse.returns - self._tied
-        return lasting / 2 * (1 - fine.prob_wait) / max(fine.prob_wait, 1e-290)
+        return lasting / 2 * (1 - fine.prob_wait) / max(fine.prob_wait, NEGLIGIBLE)

@@ -26,6 +26,14 @@ def never_waits(gaps: Distribution, service: Distribution) -> bool:
     return bool(service.ppf(1) <= gaps.ppf(0) * (1 + TIE))
 
 
+def long_service(gaps: Distribution, service: Distribution) -> float:
+    """Return a service time as long as most of those that make the next customer wait."""
+    usual = max(service.isf(0.01), service.mean())
+    trials = np.geomspace(usual, max(usual, gaps.ppf(0.5)), 200)
+    trials = np.append(trials, max(usual, gaps.ppf(0)))
+    return float(trials[(sample(gaps.cdf, trials) * sample(service.sf, trials)).argmax()])
+
+
 def common_unit(*times: Distribution, origin: float = 0.0) -> float | None:
     """Return the largest step of a lattice from ``origin`` that holds every value, if any does."""
     tables = [time._values for time in times if isinstance(time, Atoms)]
@@ -66,7 +74,7 @@ class Side:
 
     def tail(self, step: float, stop: int, start: int = 0, rtol: float = 1e-4) -> Floats:
         """Return the chance that the rounded time exceeds point k, for start <= k < stop."""
-        edges = step * np.arange(start, stop + 1)
+        edges = step * np.arange(start, stop + 1, dtype=np.float64)
         if step == self.unit:
             return self.sf(edges[:-1] + step / 2)
         if not isinstance(self.time, Atoms):
@@ -80,7 +88,7 @@ class Side:
         """Return one minus :meth:`tail`, accurate where it is small."""
         if isinstance(self.time, Atoms):
             return 1 - self.tail(step, stop, start)
-        edges = step * np.arange(start, stop + 1)
+        edges = step * np.arange(start, stop + 1, dtype=np.float64)
         return np.minimum(areas(self.cdf, edges, rtol) / np.diff(edges), 1)
 
     @cached_property
@@ -89,12 +97,15 @@ class Side:
         return from_far_end(self.time._probs * (self.time._values - self.origin))
 
     def excess(self, points: Floats) -> Floats:
-        """Return the mean amount by which the time exceeds each of ``points``, which ascend."""
+        """Return the mean amount by which the time exceeds each of ``points``."""
         if isinstance(self.time, Atoms):
             index = self.time._values.searchsorted(self.origin + points, side="right")
             return np.maximum(self._partial_means[index] - points * self.time._above[index], 0)
-        last = float(points[-1])
-        return from_far_end(areas(self.sf, points, 1e-7)) + self._integrate(last, 1)
+        first, last = max(points.min(), 1e-3 * self.mean), float(points.max())
+        rungs = np.exp(np.arange(math.log(first), math.log(max(first, last)), 0.1))
+        edges = np.union1d(points, rungs[rungs < last])
+        sums = from_far_end(areas(self.sf, edges, 1e-6)) + self._integrate(last, 1)
+        return sums[edges.searchsorted(points)]
 
     def beyond(self, point: float, power: int = 1) -> float:
         """Return the mean of the excess over ``point``, raised to the power 1 or 2."""

@@ -1,5 +1,6 @@
 """The wait and the sojourn of the lattice method, as distributions."""
 
+import itertools
 import math
 from abc import abstractmethod
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from qtheory._checks import Floats
 from qtheory.distributions import Distribution
 from qtheory.distributions.base import Complexes, Duration, Values, evaluate
 from qtheory.errors import ParameterError
-from qtheory.methods._integrals import series
+from qtheory.methods._integrals import Function, series
 from qtheory.methods._rounding import TIE
 from qtheory.methods._tails import Table, Tails
 
@@ -22,6 +23,28 @@ def right_half_plane(s: Complexes) -> Complexes:
     if (s.real < 0).any():
         raise ParameterError(f"s must have a real part of 0 or more, got {s[s.real < 0][0]:g}")
     return s
+
+
+def moment_of(tail: Function, edges: Floats, k: int) -> float:
+    """Return a raw moment from a tail that is level between ``edges`` and smooth past them."""
+    return float(_by_parts(tail, edges, lambda x: x**k))
+
+
+def transform_of(tail: Function, edges: Floats, s: Complexes) -> Complexes:
+    """Return the Laplace transform from such a tail."""
+
+    def at(point: Any) -> Any:
+        return 1 + _by_parts(tail, edges, lambda x: np.expm1(-point * x))
+
+    return np.array([at(point) for point in right_half_plane(s)])
+
+
+def _by_parts(tail: Function, edges: Floats, function: Callable[[Floats], Complexes]) -> Any:
+    def over(points: Floats) -> Any:
+        return tail((points[:-1] + points[1:]) / 2) @ np.diff(function(points))
+
+    further = (over(edges[-1] * 8.0**i * np.geomspace(1, 8, 2049)) for i in itertools.count())
+    return series(over(edges), further, 1e-7)
 
 
 class _Tabulated(Duration):
@@ -91,19 +114,13 @@ class Wait(_Tabulated):
             return self._heights.mean_wait
         if math.isinf(self._heights.service.time.moment(k + 1)):
             return math.inf
-        return float(self._rise(lambda x: x**k))
+        return moment_of(self._tail, self._cells(), k)
 
     def _laplace(self, s: Complexes) -> Complexes:
-        points = right_half_plane(s)
-        return np.array([1 + self._rise(lambda x, s=s: np.exp(-s * x)) for s in points])  # type: ignore[misc]
+        return transform_of(self._tail, self._cells(), s)
 
-    def _rise(self, function: Callable[[Floats], Complexes]) -> Any:
-        """Return the mean of function(W) - function(0), by parts."""
-        terms = (
-            self._tail((edges[:-1] + edges[1:]) / 2) @ np.diff(function(edges))
-            for edges in self._tails.cells()
-        )
-        return series(next(terms), terms, 1e-7)
+    def _cells(self) -> Floats:
+        return self._heights.step * np.arange(2**16 + 1, dtype=np.float64)
 
 
 class PoissonWait(Wait):

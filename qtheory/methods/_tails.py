@@ -5,7 +5,6 @@ so it can be solved near zero on a fine lattice, and further out on ever coarser
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import scipy
@@ -42,11 +41,9 @@ class Table:
 
     def _fall(self, x: Floats) -> Floats:
         end = self.points[-1]
-        rungs = end * 2 ** np.arange(0, math.log2(x.max() / end), 0.25)  # to keep each cell short
-        points = np.union1d(x, np.append(rungs, end))
-        excess = self._service.excess(points)
+        excess = self._service.excess(np.append(end, x))
         with np.errstate(divide="ignore", over="ignore"):
-            heavy = np.log(excess[points.searchsorted(x)] / (excess[0] or 1))
+            heavy = np.log(excess[1:] / (excess[0] or 1))
             return np.asarray(np.maximum(heavy, -self._decay * (x - end)))
 
     def extend(self, step: float, values: Floats, tilt: float, decay: float) -> bool:
@@ -88,12 +85,6 @@ class Tails:
                 self._coarsen()
             self._lengthen()
             self._renew()
-
-    def cells(self) -> Iterator[Floats]:
-        """Yield the edges of cells that cover all waits, over ranges that double."""
-        yield (edges := self.heights.step * np.arange(_POINTS + 1))
-        while True:
-            yield (edges := np.linspace(edges[-1], 2 * edges[-1], _POINTS // 4 + 1))
 
     def _lengthen(self) -> None:
         """Double the table of the first height's tail."""

@@ -6,6 +6,7 @@ functions on a circle of radius exp(tilt). A good tilt keeps that circle away fr
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -36,6 +37,12 @@ def levelled(values: Floats, tilt: float) -> tuple[Floats, float]:
     return np.copysign(np.exp(logs - peak), values), peak
 
 
+def log_generating(probs: Floats, tilt: float) -> float:
+    """Return the logarithm of the sum of the tilted probabilities."""
+    terms, peak = levelled(probs, tilt)
+    return peak + math.log(terms.sum() or 1)
+
+
 def safe_tilt(tail: Floats, headroom: float) -> float:
     """Return the largest tilt that lifts no term more than ``headroom`` e-folds above the first."""
     (index,) = (tail[1:] > 0).nonzero()
@@ -43,6 +50,14 @@ def safe_tilt(tail: Floats, headroom: float) -> float:
         return 0.0
     falls = math.log(tail[0]) - np.log(tail[1:][index])
     return max(float(((headroom + falls) / (index + 1)).min()), 0.0)
+
+
+def choose_tilt(decay: float, growth: Callable[[float], float]) -> float:
+    """Return a tilt between the two zeros of ``growth``, which are at 0 and ``decay``."""
+    if growth(decay / 2) > -10:
+        return decay / 2
+    # Waits are rare, and stand out from the noise best where the growth is least.
+    return min((share * decay for share in (0.5, 0.7, 0.85)), key=growth)
 
 
 def one_minus_z(tilt: float, size: int) -> Spectrum:
@@ -67,8 +82,7 @@ class Walk:
 
     def growth(self, tilt: float) -> float:
         """Return the logarithm of E[exp(tilt U)]."""
-        sides = levelled(self.gap, -tilt), levelled(self.service, tilt)
-        return sum(peak + math.log(terms.sum() or 1) for terms, peak in sides)
+        return log_generating(self.gap, -tilt) + log_generating(self.service, tilt)
 
     def decay(self, most: float) -> float:
         """Return the positive root of :meth:`growth`, or infinity if it is past ``most``.
@@ -78,8 +92,9 @@ class Walk:
         mean = variance = 0.0
         for sign, probs in ((-1, self.gap), (1, self.service)):
             points = np.arange(len(probs))
-            centre = probs @ points
-            mean, variance = mean + sign * centre, variance + probs @ (points - centre) ** 2
+            centre = float(probs @ points)
+            mean += sign * centre
+            variance += float(probs @ (points - centre) ** 2)
         if self.growth(most) <= 0:
             return math.inf
         rate = -2 * mean / variance  # the first term of a series in the drift
@@ -106,11 +121,9 @@ class Walk:
         at great depth, and a tilt that suits them.
         """
         points = len(self.gap) - 1
-        size, most = 4 * points, 600 / points
+        size, most = 4 * points, 4000 / points
         decay = self.decay(most)
-        tilt = min(decay, most) / 2
-        if self.growth(tilt) < -10:  # waits are rare, and stand out best near the least growth
-            tilt = min((tilt, 1.5 * tilt, 1.8 * tilt), key=self.growth)
+        tilt = choose_tilt(min(decay, most), self.growth)
         gap, service, scale = self.spectra(tilt, size)
         # With its two real zeros divided out, the logarithm of 1 - U(z) has coefficients that
         # die away within the reach of a few steps, however long the waits are.

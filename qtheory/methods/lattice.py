@@ -16,7 +16,7 @@ from qtheory.distributions.counts import CountTable, GeometricTail
 from qtheory.errors import AccuracyWarning
 from qtheory.methods._integrals import integral
 from qtheory.methods._numbers import Number
-from qtheory.methods._refinement import MAX_POINTS, Heights, refine
+from qtheory.methods._refinement import MAX_POINTS, NEGLIGIBLE, Heights, refine
 from qtheory.methods._rounding import Side, never_waits
 from qtheory.methods._tabulated import PoissonWait, Sojourn, Wait
 from qtheory.methods._tails import Tails
@@ -93,7 +93,7 @@ class Lattice(Analysis):
                 AccuracyWarning,
                 stacklevel=4,
             )
-        if heights.prob_wait < 1e-290:
+        if heights.prob_wait < NEGLIGIBLE:
             self._nobody_waits()
             return
         tails = Tails(heights)
