@@ -6,32 +6,80 @@
 10.1798
 """
 
-from qtheory.distributions import *  # noqa: F403
-from qtheory.errors import *  # noqa: F403
-from qtheory.fitting import *  # noqa: F403
-from qtheory.simulation import *  # noqa: F403
-from qtheory.solution import Solution  # noqa: F401
-from qtheory.solver import solve  # noqa: F401
+from qtheory.bounds import WaitBounds, wait_bounds
+from qtheory.cyclic import CyclicSolution, solve_cyclic
+from qtheory.data import read_times
+from qtheory.distributions import (
+    Coxian,
+    Deterministic,
+    Distribution,
+    Empirical,
+    Erlang,
+    Exponential,
+    GeneralizedExponential,
+    HyperExponential,
+    PhaseType,
+    UniformCox,
+)
+from qtheory.errors import (
+    AccuracyWarning,
+    DataError,
+    FitError,
+    ModelTooLargeError,
+    ParameterError,
+    QueueError,
+    UnstableQueueError,
+    UnsupportedModelError,
+)
+from qtheory.fitting import BandFit, fit, fit_band, fit_moments
+from qtheory.independence import IndependenceCheck, check_independence
+from qtheory.methods.algebraic import AlgebraicForm, algebraic_form
+from qtheory.methods.approximations import kingman, kraemer_langenbach_belz
+from qtheory.methods.factorisation import Factorisation, factorise
+from qtheory.simulation import Estimate, Simulation, replay, simulate
+from qtheory.solution import Solution
+from qtheory.solver import solve
 
-_LATER = {
-    "check_independence": "independence",
-    "read_times": "data",
-    "solve_cyclic": "cyclic",
-    "CyclicSolution": "cyclic",
-    "wait_bounds": "bounds",
-    "WaitBounds": "bounds",
-    "factorise": "methods.factorisation",
-    "Factorisation": "methods.factorisation",
-    "kingman": "methods.approximations",
-    "kraemer_langenbach_belz": "methods.approximations",
-    "algebraic_form": "methods.algebraic",
-    "AlgebraicForm": "methods.algebraic",
-}
-
-
-def __getattr__(name: str) -> object:
-    from importlib import import_module
-
-    if name not in _LATER:
-        raise AttributeError(name)
-    return getattr(import_module(f"qtheory.{_LATER[name]}"), name)
+__all__ = [
+    "AccuracyWarning",
+    "AlgebraicForm",
+    "BandFit",
+    "Coxian",
+    "CyclicSolution",
+    "DataError",
+    "Deterministic",
+    "Distribution",
+    "Empirical",
+    "Erlang",
+    "Estimate",
+    "Exponential",
+    "Factorisation",
+    "FitError",
+    "GeneralizedExponential",
+    "HyperExponential",
+    "IndependenceCheck",
+    "ModelTooLargeError",
+    "ParameterError",
+    "PhaseType",
+    "QueueError",
+    "Simulation",
+    "Solution",
+    "UniformCox",
+    "UnstableQueueError",
+    "UnsupportedModelError",
+    "WaitBounds",
+    "algebraic_form",
+    "check_independence",
+    "factorise",
+    "fit",
+    "fit_band",
+    "fit_moments",
+    "kingman",
+    "kraemer_langenbach_belz",
+    "read_times",
+    "replay",
+    "simulate",
+    "solve",
+    "solve_cyclic",
+    "wait_bounds",
+]

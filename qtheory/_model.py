@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, Self
 
 from qtheory import _checks
@@ -13,6 +14,7 @@ from qtheory.distributions import (
     HyperExponential,
     PhaseType,
 )
+from qtheory.distributions.counts import Count
 from qtheory.distributions.frozen import DistributionLike, as_distribution
 from qtheory.errors import ParameterError, UnstableQueueError, UnsupportedModelError
 
@@ -104,10 +106,6 @@ class Analysis(ABC):
     scope: ClassVar[str]
     """The models that it covers, as words to follow "needs"."""
 
-    wait: Distribution
-    sojourn: Distribution
-    number: Distribution
-    number_on_arrival: Distribution
     blocking: float = 0.0
     error_estimate: float = 0.0
 
@@ -118,6 +116,24 @@ class Analysis(ABC):
     @abstractmethod
     def covers(model: Model) -> bool:
         """Whether the model is of this method's kind, whatever its size."""
+
+    # A method supplies these four, as cached properties or by assigning them in ``__init__``.
+
+    @cached_property
+    def wait(self) -> Distribution:
+        raise NotImplementedError
+
+    @cached_property
+    def sojourn(self) -> Distribution:
+        raise NotImplementedError
+
+    @cached_property
+    def number(self) -> Count:
+        raise NotImplementedError
+
+    @cached_property
+    def number_on_arrival(self) -> Count:
+        raise NotImplementedError
 
     @property
     def admitted(self) -> float:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from qtheory import _display
 from qtheory._model import Analysis
 from qtheory.distributions import Distribution
+from qtheory.distributions.counts import Count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,12 +46,12 @@ class Solution(_display.Tabular):
         return self._analysis.sojourn
 
     @property
-    def number(self) -> Distribution:
+    def number(self) -> Count:
         """The number in the system, those in service included, averaged over time."""
         return self._analysis.number
 
     @property
-    def number_on_arrival(self) -> Distribution:
+    def number_on_arrival(self) -> Count:
         """The number that an arrival finds, whether or not it is admitted.
 
         A member of a batch finds those ahead of it in the batch.

@@ -1,35 +1,23 @@
 """Check a model, and choose the method for it."""
 
-from importlib import import_module
-
 from qtheory._model import Analysis, Model
 from qtheory.distributions.frozen import DistributionLike
 from qtheory.errors import ParameterError, UnsupportedModelError
+from qtheory.methods.algebraic import Algebraic
+from qtheory.methods.elimination import Elimination
+from qtheory.methods.green import Green
+from qtheory.methods.lattice import Lattice
+from qtheory.methods.matrix_geometric import MatrixGeometric
+from qtheory.methods.phases import Phases
+from qtheory.methods.spectral import Spectral
 from qtheory.solution import Solution
 
 __all__ = ["solve"]
 
-# In order of preference.
-_PLACES = {
-    "spectral": "spectral.Spectral",
-    "green": "green.Green",
-    "elimination": "elimination.Elimination",
-    "matrix-geometric": "matrix_geometric.MatrixGeometric",
-    "lattice": "lattice.Lattice",
-    "algebraic": "algebraic.Algebraic",
-    "phases": "phases.Phases",
+_METHODS: dict[str, type[Analysis]] = {  # in order of preference
+    method.name: method
+    for method in (Spectral, Green, Elimination, MatrixGeometric, Lattice, Algebraic, Phases)
 }
-
-
-def _methods() -> dict[str, type[Analysis]]:
-    found = {}
-    for name, place in _PLACES.items():
-        module, analysis = place.split(".")
-        try:
-            found[name] = getattr(import_module(f"qtheory.methods.{module}"), analysis)
-        except (ImportError, AttributeError, SyntaxError):
-            continue
-    return found
 
 
 def solve(
@@ -88,15 +76,14 @@ def solve(
 
 
 def _choose(model: Model, method: str) -> type[Analysis]:
-    methods = _methods()
-    if method not in ("auto", *methods):
-        names = ", ".join(map(repr, ("auto", *methods)))
+    if method not in ("auto", *_METHODS):
+        names = ", ".join(map(repr, ("auto", *_METHODS)))
         raise ParameterError(f"method must be one of {names}, got {method!r}")
     if method != "auto":
-        if not (chosen := methods[method]).covers(model):
+        if not (chosen := _METHODS[method]).covers(model):
             raise UnsupportedModelError(f"method {method!r} needs {chosen.scope}, got {model}")
         return chosen
-    for candidate in methods.values():
+    for candidate in _METHODS.values():
         if candidate.covers(model):
             return candidate
     raise UnsupportedModelError(

@@ -52,15 +52,15 @@ class Elimination(Analysis):
         return float(waiting / (waiting + self._found[: self.model.servers].sum()))
 
     @cached_property
-    def number(self) -> CountTable:  # type: ignore[override]
+    def number(self) -> CountTable:
         return CountTable(self._flow.time)
 
     @cached_property
-    def number_on_arrival(self) -> CountTable:  # type: ignore[override]
+    def number_on_arrival(self) -> CountTable:
         return CountTable(self._found)
 
     @cached_property
-    def wait(self) -> Countdown:  # type: ignore[override]
+    def wait(self) -> Countdown:
         levels, servers = self._levels, self.model.servers
         return Countdown(
             np.reshape(self._flow.found[servers:-1], (-1, levels.size)),
@@ -71,5 +71,5 @@ class Elimination(Analysis):
         )
 
     @cached_property
-    def sojourn(self) -> Countdown:  # type: ignore[override]
+    def sojourn(self) -> Countdown:
         return self.wait.with_service()

@@ -70,19 +70,19 @@ class Green(Analysis):
         return min(float(self.walk.found[1:].sum()), 1.0)
 
     @cached_property
-    def number(self) -> CountTable:  # type: ignore[override]
+    def number(self) -> CountTable:
         return CountTable(np.append(self.walk.found, self.walk.lost))
 
     @cached_property
-    def number_on_arrival(self) -> CountTable:  # type: ignore[override]
+    def number_on_arrival(self) -> CountTable:
         return self.number  # Poisson arrivals see time averages
 
     @cached_property
-    def wait(self) -> Distribution:  # type: ignore[override]
+    def wait(self) -> Distribution:
         return self._delay(own=0)
 
     @cached_property
-    def sojourn(self) -> Distribution:  # type: ignore[override]
+    def sojourn(self) -> Distribution:
         return self.wait.with_service() if isinstance(self.wait, Countdown) else self._delay(own=1)
 
     def _delay(self, own: int) -> Distribution:

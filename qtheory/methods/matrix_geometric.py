@@ -53,7 +53,7 @@ class MatrixGeometric(Analysis):
         return _rescaled(self._level.found, self._run), 1 / self._run
 
     @cached_property
-    def wait(self) -> PhaseType:  # type: ignore[override]
+    def wait(self) -> PhaseType:
         """The generator is S + R D, where D holds the rates of departure, rescaled likewise."""
         levels, run = self._levels, self._run
         ends = levels.ends
@@ -65,7 +65,7 @@ class MatrixGeometric(Analysis):
         return PhaseType._of(self._waiting, rates, ends.sum(axis=1) / run, self._found.sum())
 
     @cached_property
-    def sojourn(self) -> PhaseType:  # type: ignore[override]
+    def sojourn(self) -> PhaseType:
         wait, own = self.wait, self._levels.service
         moves = np.block(
             [
@@ -78,11 +78,11 @@ class MatrixGeometric(Analysis):
         return PhaseType._of(initial, moves, exits, wait.atom * own.atom)
 
     @cached_property
-    def number_on_arrival(self) -> GeometricTail:  # type: ignore[override]
+    def number_on_arrival(self) -> GeometricTail:
         return GeometricTail(self._found, self._waiting, self._steps)
 
     @cached_property
-    def number(self) -> GeometricTail:  # type: ignore[override]
+    def number(self) -> GeometricTail:
         start = self.model.rate * self._rises * self._length
         return GeometricTail(self._time, start, self._steps_in_time)
 

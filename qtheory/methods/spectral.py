@@ -55,11 +55,11 @@ class Spectral(Analysis):
         return PhaseType._of(first, moves, exits * self.ladder.never_up, atom)
 
     @cached_property
-    def wait(self) -> PhaseType:  # type: ignore[override]
+    def wait(self) -> PhaseType:
         return self._heights(self.ladder.up, self.ladder.never_up)
 
     @cached_property
-    def sojourn(self) -> PhaseType:  # type: ignore[override]
+    def sojourn(self) -> PhaseType:
         zero = self.service.atom
         first = self.service._initial + zero * self.ladder.up
         return self._heights(first, zero * self.ladder.never_up)
@@ -77,11 +77,11 @@ class Spectral(Analysis):
     # sojourn's chain survives, and differ only in where it starts.
 
     @cached_property
-    def number_on_arrival(self) -> GeometricTail:  # type: ignore[override]
+    def number_on_arrival(self) -> GeometricTail:
         return GeometricTail(np.array([self.ladder.never_up]), self.ladder.up, self._over_one_gap)
 
     @cached_property
-    def number(self) -> GeometricTail:  # type: ignore[override]
+    def number(self) -> GeometricTail:
         rate = self.model.rate
         in_service = rate * self.service._initial @ self.service._times
         empty = np.array([1 - self.model.load])
