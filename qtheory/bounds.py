@@ -137,7 +137,8 @@ class _Plan:
 
         shortest = 2 * (long_service(gaps, service) - origin)
         limits = [min(shortest, service.ppf(1) - origin)]
-        while self._cost_of_cutting(limits[-1]) > aim / 4 and len(limits) < 40:
+        longest = max(_MAX_CELLS * service.mean() / 8, 1000 * shortest)
+        while self._cost_of_cutting(limits[-1]) > aim / 4 and limits[-1] < longest:
             limits.append(min(1.5 * limits[-1], service.ppf(1) - origin))
         self._cut = self._cut_at(limits.pop())
         self.stretched = self._finest(self._cut) * self._slope > 0.7 * aim

@@ -24,7 +24,7 @@ from qtheory.methods._rounding import TIE, Side
 from qtheory.methods._tabulated import moment_of, transform_of
 from qtheory.methods._walk import Walk, choose_tilt, log_generating, masses, one_minus_z, tilted
 
-_CELLS = 4096  # of the lattices from which the rates of decay are found
+_CELLS = 2048  # of the lattices from which the rates of decay are found
 _SLACK = 1e-9  # the relative error allowed for in a distribution function and its area
 
 
@@ -222,7 +222,7 @@ def _just(function: Function, side: Side, x: Floats | float, sign: int) -> Float
 
 def _staircase(bound: Callable[[Floats], Floats], step: float, count: int, side: int) -> Floats:
     """Return a falling bound for each cell, from its values at the ends of groups of cells."""
-    edges = np.unique(np.linspace(0, count, 2**14 if side < 0 else 2**9).astype(np.intp))
+    edges = np.unique(np.linspace(0, count, 2**11 if side < 0 else 2**9).astype(np.intp))
     ends = edges[:-1] if side > 0 else edges[1:]
     return np.repeat(bound(step * ends.astype(np.float64)), np.diff(edges))
 

@@ -22,9 +22,9 @@ def sample(function: Function, points: Floats) -> Floats:
 def areas(function: Function, edges: Floats, rtol: float = 1e-4, pooled: bool = False) -> Floats:
     """Return the area under a non-negative function between each two ``edges``.
 
-    This is Simpson's rule on all cells at once. A piece is halved while it bulges by more than
-    ``rtol`` of its cell's area (of the whole area, if ``pooled``). Where the function is smooth,
-    the error is near the square of that.
+    This is Simpson's rule on all cells at once. A piece is halved while its error may be more
+    than ``rtol`` of its cell's area (of the whole area, if ``pooled``). That test is cautious:
+    where the function is smooth, the error is a thousand times smaller or less.
     """
     ends = sample(function, edges)
     left, width, low, high = edges[:-1], np.diff(edges), ends[:-1], ends[1:]
@@ -33,19 +33,19 @@ def areas(function: Function, edges: Floats, rtol: float = 1e-4, pooled: bool = 
         allowed[:] = allowed.sum()
     total, cell = np.zeros(len(width)), np.arange(len(width))
     most = len(width) + 5000  # which bounds the work when the function is mere rounding noise
+    whole = np.empty(0)  # the areas of the pieces that have just been halved
     while cell.size:
         middle = sample(function, left + width / 2)
-        bulge = width * abs(low + high - 2 * middle)
-        rough = (bulge > allowed[cell] + 1e-300) & (width > 1e-15 * (edges[cell + 1] - edges[0]))
+        area = width * (low + 4 * middle + high) / 6
+        error = width * abs(low + high - 2 * middle)
+        if whole.size:
+            error = np.minimum(error, np.tile(100 * abs(area.reshape(2, -1).sum(0) - whole), 2))
+        rough = (error > allowed[cell] + 1e-300) & (width > 1e-15 * (edges[cell + 1] - edges[0]))
         if np.count_nonzero(rough) > most:
-            rough &= bulge > np.partition(bulge[rough], -most)[-most]
-        total += np.bincount(cell, ~rough * width * (low + 4 * middle + high) / 6, len(total))
-        left, width, middle = left[rough], width[rough] / 2, middle[rough]
-        left, width, cell = (
-            np.append(left, left + width),
-            np.tile(width, 2),
-            np.tile(cell[rough], 2),
-        )
+            rough &= error > np.partition(error[rough], -most)[-most]
+        total += np.bincount(cell, ~rough * area, len(total))
+        left, half, middle, whole = left[rough], width[rough] / 2, middle[rough], area[rough]
+        left, width, cell = np.append(left, left + half), np.tile(half, 2), np.tile(cell[rough], 2)
         low, high = np.append(low[rough], middle), np.append(middle, high[rough])
     return total
 

@@ -42,6 +42,18 @@ class Heights:
     mean_wait: float
     returns: float = 0.0
     """The lattice walk's sum of P(S_n = 0) / n."""
+    single: float = 0.0
+    """The first term of that sum."""
+    missed: float = 0.0
+    """Between two tables of values, how far the lattice is out in the chance of a step up."""
+
+
+def poisson_heights(rate: float, service: Distribution, step: float) -> Heights:
+    """Poisson arrivals visit every depth equally: a height is what remains of a service time."""
+    load = rate * service.mean()
+    mean = rate * service.moment(2) / (2 * (1 - load))
+    visits = np.array([rate * step / 2])
+    return Heights(Side(service), step, visits, rate * step, 1 - load, 0, load, mean)
 
 
 def refine(
@@ -57,19 +69,18 @@ def refine(
         step, points = pair.span / _FIRST_POINTS, _FIRST_POINTS
     while True:
         best = solve(step, points)
-        short, coarse = _change(best, solve(step, points // 2)), 0.0
+        short, coarse, ties = _change(best, solve(step, points // 2)), 0.0, 0.0
         if not pair.unit:
             half, quarter = solve(2 * step, points // 2), solve(4 * step, points // 4)
-            coarse = max(
-                _change(best, half), _change(half, quarter) / 4, pair.hidden_ties(best, half)
-            )
-        if short + coarse <= rtol:
-            return best, short + coarse
+            coarse = max(_change(best, half), _change(half, quarter) / 4)
+            ties = pair.near_ties(best, half)
+        if short + coarse <= rtol and ties <= 5 * rtol:  # ties are slow to resolve
+            return best, short + coarse + ties
         if points >= most:
             # The changes still to come are taken to shrink as slowly as the last two did.
             before = _change(solve(step, points // 2), solve(step, points // 4))
-            return best, short / max(1 - short / (before or 1), 0.1) + coarse
-        step, points = step / 2 if coarse > short else step, 2 * points
+            return best, short / max(1 - short / (before or 1), 0.1) + coarse + ties
+        step, points = step / 2 if max(coarse, ties / 5) > short else step, 2 * points
 
 
 def _change(new: Heights, old: Heights) -> float:
@@ -92,11 +103,13 @@ class _Pair:
         self.gaps, self.service = (Side(time, origin, self.unit) for time in (gaps, service))
         self.drift = gaps.mean() - service.mean()
         self._closer = functools.cache(self._look_closer)
-        self._atomic = isinstance(gaps, Atoms) and isinstance(service, Atoms)
-        ties = gaps.cdf(0) * service.cdf(0)
+        self._ties = gaps.cdf(0) * service.cdf(0)
+        self._up = None  # between two tables, the chance of a step up, with half the ties
         if isinstance(gaps, Atoms) and isinstance(service, Atoms):
-            ties = gaps._probs @ service._pmf(gaps._values)
-        self._tied = -math.log1p(-ties)  # the sum of P(n steps in a row are zero) / n
+            self._ties = float(gaps._probs @ service._pmf(gaps._values))
+            self._up = float(gaps._probs @ service._sf(gaps._values)) + self._ties / 2
+        self._tied = -math.log1p(-self._ties)  # the sum of P(n steps in a row are zero) / n
+        self._regular = bool(common_unit(gaps) and common_unit(service))
 
     def solve(self, step: float, points: int) -> Heights:
         """Factorise on one lattice. What lies past its end is added from the service's tail."""
@@ -117,15 +130,20 @@ class _Pair:
 
         spitzer = -math.log1p(-rises) if rises < 0.5 else -math.log(never)
         returns = math.log1p(visits @ service[:-1] + deep * service[-1])
+        single, missed = float(gap @ service), 0.0
         if not self.unit:
             # A walk that is back at lattice point zero is as likely to be just above zero as
             # just below, unless its steps were true ties.
             spitzer += (returns - self._tied) / 2
-            if not self._atomic:
+            if self._up is not None:
+                missed = self._up - float(gap[:-1] @ tail) - single / 2
+                spitzer += missed / (1 - self._ties)
+            else:
                 closer = (self._closer(step / 2**i) for i in itertools.count())
                 spitzer = series(spitzer, closer, 1e-7)
         prob_wait = -math.expm1(-max(spitzer, 0))
-        return Heights(self.service, step, visits, deep, never, tilt, prob_wait, mean, returns)
+        parts = self.service, step, visits, deep, never, tilt
+        return Heights(*parts, prob_wait, mean, returns, single, missed)
 
     def _cut_gaps(self, step: float, points: int) -> tuple[Floats, float]:
         """Return the gap's probabilities up to ``points``, and the mean step down that is left.
@@ -163,9 +181,15 @@ class _Pair:
 
         return lean(2 * _WINDOW) - lean(_WINDOW)
 
-    def hidden_ties(self, fine: Heights, coarse: Heights) -> float:
-        """Return the error in the chance of waiting if several unequal steps can sum to zero."""
-        if not self._atomic:
+    def near_ties(self, fine: Heights, coarse: Heights) -> float:
+        """Return the error in the chance of waiting from sums of steps at, or all but at, zero.
+
+        Halving the step hardly shows it. Such sums keep the returns to zero from halving too, and
+        if each time has a lattice of its own, they are misjudged as much as single steps are.
+        """
+        if self._up is None:
             return 0.0
-        lasting = 2 * fine.returns - coarse.returns - self._tied
-        return lasting / 2 * (1 - fine.prob_wait) / max(fine.prob_wait, NEGLIGIBLE)
+        lasting = fine.returns - coarse.returns / 2 - self._tied / 2
+        lasting -= (2 * fine.single - coarse.single - self._ties) / 2  # these are known exactly
+        unseen = max(lasting, self._regular * abs(fine.missed), 0)
+        return unseen * (1 - fine.prob_wait) / max(fine.prob_wait, NEGLIGIBLE)

@@ -118,6 +118,8 @@ class Side:
             first = self.time._values.searchsorted(self.origin + point * (1 + TIE), side="right")
             over = self.time._values[first:] - self.origin - point
             return float(self.time._probs[first:] @ over**power)
+        if power == 2 and math.isinf(self.time.var()):
+            return math.inf
         if power == 2 and self.sf(np.array([point]))[0] > 1e-14:
             # A heavy tail may hold much of the variance where SciPy's sf has no digits left.
             whole = self.time.var() + self.mean**2

@@ -106,6 +106,10 @@ class Wait(_Tabulated):
     def _tail(self, x: Floats) -> Floats:
         return self._read(self._tails.wait, x)
 
+    def _sf(self, x: Floats) -> Floats:
+        # The chance of waiting is known without a table.
+        return super()._sf(x) if x.any() else np.full(len(x), self._heights.prob_wait)
+
     def _pdf(self, x: Floats) -> Floats:
         return self._density(self._tails.wait, x)
 

@@ -3,7 +3,6 @@
 import math
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy
@@ -16,7 +15,7 @@ from qtheory.distributions.counts import CountTable, GeometricTail
 from qtheory.errors import AccuracyWarning
 from qtheory.methods._integrals import integral
 from qtheory.methods._numbers import Number
-from qtheory.methods._refinement import MAX_POINTS, NEGLIGIBLE, Heights, refine
+from qtheory.methods._refinement import MAX_POINTS, NEGLIGIBLE, poisson_heights, refine
 from qtheory.methods._rounding import Side, never_waits
 from qtheory.methods._tabulated import PoissonWait, Sojourn, Wait
 from qtheory.methods._tails import Tails
@@ -26,7 +25,7 @@ __all__: list[str] = []
 TOLERANCE = 1e-4
 """The relative error, of the mean wait and the chance of waiting, above which we warn.
 
-Refinement goes on until the estimate is a tenth of this.
+Refinement goes on until the last changes are a tenth of this.
 """
 
 
@@ -72,12 +71,8 @@ class Lattice(Analysis):
         self.number_on_arrival = GeometricTail(np.empty(0), np.ones(1), queue.chain)
 
     def _poisson_arrivals(self) -> None:
-        """Arrivals visit every depth equally: a height is what remains of a service time."""
-        service, rate, load = self.model.service, self.model.rate, self.model.load
-        step, never = service.mean() / 2048, 1 - load
-        mean = rate * service.moment(2) / (2 * never)
-        visits = np.array([rate * step / 2])
-        tails = Tails(Heights(Side(service), step, visits, rate * step, never, 0, load, mean))
+        service, rate = self.model.service, self.model.rate
+        tails = Tails(poisson_heights(rate, service, service.mean() / 2048))
         self._tabulate(tails, PoissonWait(tails, rate))
         self.number_on_arrival = self.number
 
@@ -87,8 +82,8 @@ class Lattice(Analysis):
         )
         if self.error_estimate > TOLERANCE:
             warnings.warn(
-                f"the relative error of the wait is about {self.error_estimate:.1g}, not "
-                f"{TOLERANCE:g}: a lattice of {MAX_POINTS:,} points cannot be both fine enough "
+                f"the relative error of the wait is about {self.error_estimate:.2e}, above "
+                f"{TOLERANCE:.0e}: a lattice of {MAX_POINTS:,} points cannot be both fine enough "
                 "and long enough for these times at this load. wait_bounds gives sure limits",
                 AccuracyWarning,
                 stacklevel=4,
@@ -106,11 +101,6 @@ class Lattice(Analysis):
         self.wait, self.sojourn = wait, Sojourn(tails, wait)
         step, load = tails.heights.step, self.model.load
         self.number = Number(self.model, self.sojourn, step, load, at_random=True)
-
-    @cached_property
-    def prob_wait(self) -> float:
-        wait = self.wait
-        return wait._heights.prob_wait if isinstance(wait, Wait) else float(wait.sf(0))
 
 
 @dataclass(frozen=True)

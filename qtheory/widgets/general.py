@@ -1,0 +1,158 @@
+"""Figures and explorers for the chapter on any distribution."""
+
+import functools
+import math
+
+import matplotlib.pyplot as plt
+import numpy as np
+import scipy
+
+import qtheory as qt
+from qtheory.distributions.atoms import Atoms
+from qtheory.distributions.frozen import DistributionLike, Frozen
+from qtheory.methods._enclosure import Cut
+from qtheory.methods._refinement import poisson_heights
+from qtheory.methods._rounding import Side
+from qtheory.methods._tabulated import Wait
+from qtheory.methods._tails import Tails
+from qtheory.widgets.diagram import Diagram
+from qtheory.widgets.explorer import Choice, Explorer, Slider
+from qtheory.widgets.marks import Axis, Panel, View, band, hline, line, points
+
+__all__: list[str] = []
+
+_GAP, _SCV, _LIMIT = 40, 0.5, 200  # the camera: ms between frames, the scv, and the promise
+_STEPS = [_GAP / cells for cells in (5, 8, 10, 16, 20, 32, 40, 64, 80, 128, 160)]
+
+
+def _lognormal(mean: float, scv: float) -> DistributionLike:
+    return scipy.stats.lognorm(math.sqrt(math.log1p(scv)), scale=mean / math.sqrt(1 + scv))
+
+
+def model() -> None:
+    """The camera, its buffer and the detector."""
+    diagram = Diagram(10, 2.2)
+    diagram.box("camera", (1.1, 1.3), "camera", size=(1.8, 0.9), color="grey")
+    diagram.queue("buffer", (5, 1.3), "buffer: wait $W$")
+    diagram.node("detector", (7.7, 1.3), "$X$")
+    diagram.text((7.7, 0.55), "detector")
+    diagram.arrow("camera", "buffer", f"$T$ = {_GAP} ms")
+    diagram.arrow("buffer", "detector")
+    diagram.arrow("detector", (9.7, 1.3))
+
+
+def rounding() -> None:
+    """The tail of the service time between those of its two roundings."""
+    service, step = _lognormal(32, _SCV), 8
+    x, grid = np.linspace(0, 96, 300), np.arange(0, 97, step)
+    _, axes = plt.subplots(figsize=(6, 3))
+    axes.step(grid, service.sf(grid), "C1", where="post", label="rounded up")
+    axes.plot(x, service.sf(x), "C0", label="as it is")
+    axes.step(grid, service.sf(grid + step), "C2--", where="post", label="rounded down")
+    axes.set(xlabel="Service time x (ms)", ylabel="P(X > x)", xticks=grid[::2], xlim=(0, 96))
+    axes.legend()
+
+
+def stretches() -> None:
+    """A walk, cut into stretches at its long service times."""
+    rng = np.random.default_rng(3)
+    _, axes = plt.subplots(figsize=(6.4, 3.3))
+    first, level = 0, 0.0
+    for i, (climb, fall, jump) in enumerate([(9, 42, 17), (10, 30, 6), (6, 24, 0)]):
+        moves = np.append(rng.normal(0.5, 0.7, climb), rng.normal(-0.42, 0.7, fall))
+        walk = level + np.append(0, moves.cumsum())
+        steps, top = first + np.arange(len(walk)), int(walk.argmax())
+        axes.plot(steps, walk, "C0")
+        axes.hlines(walk[top], first, steps[-1], "grey", ":", linewidth=1)
+        for n, low, name, color in [
+            (first, level, "M", "C2"),
+            (steps[-1] - 1, walk[-1], "D", "C3"),
+        ]:
+            arrow = {"arrowstyle": "<->", "color": color, "shrinkA": 0, "shrinkB": 0}
+            axes.annotate("", (n, walk[top]), (n, low), arrowprops=arrow)
+            axes.text(n - 1, (low + walk[top]) / 2, f"${name}_{i + 1}$", color=color, ha="right")
+        first, level = steps[-1] + 4, walk[-1] + jump
+        if jump:
+            label = "long service time" if i == 0 else None
+            axes.plot([steps[-1], first], [walk[-1], level], "C1", linewidth=3, label=label)
+    axes.set(xlabel="Customer n", ylabel="Walk $S_n$", xticks=[], yticks=[0], xlim=(-10, None))
+    axes.legend(loc="lower left")
+
+
+def bracket() -> Explorer:
+    """The bounds on the camera's wait, as the lattice is refined."""
+    y = np.linspace(0, 500, 126)
+
+    @functools.cache
+    def queue(mean: float) -> tuple[Cut, qt.Distribution]:
+        gaps, service = qt.Deterministic(_GAP), Frozen(_lognormal(mean, _SCV))
+        return Cut(Side(gaps), Side(service), _GAP, 1200), qt.solve(gaps, service).wait
+
+    def view(step: float, mean: float) -> View:
+        cut, wait = queue(mean)
+        count = round(4000 / step)
+        lower, upper = cut.lower(step, count), cut.upper(step, count)
+        panel = Panel(
+            Axis("Wait y (ms)", 0, 500),
+            Axis("P(W > y)", 1e-4, 1, log=True),
+            [
+                band(y, lower.sf(y), upper.sf(y), color="blue"),
+                line(y, upper.sf(y), "Upper bound", color="orange"),
+                line(y, lower.sf(y), "Lower bound", color="green"),
+                line(y, wait.sf(y), "solve", color="ink", dash="dashed", width=1.2),
+                points(_LIMIT, 0.01, "The promise", color="purple"),
+            ],
+        )
+        late = f"{lower.sf(_LIMIT):.2%} to {upper.sf(_LIMIT):.2%}"
+        verdict = "kept" if upper.sf(_LIMIT) <= 0.01 else "undecided"
+        return View(
+            [panel],
+            {
+                "Mean wait": f"{lower.mean():.1f} to {upper.mean():.1f} ms",
+                "Late frames": late,
+                "Promise": "broken" if lower.sf(_LIMIT) > 0.01 else verdict,
+            },
+        )
+
+    controls = {
+        "step": Slider("Lattice step h", _STEPS, start=2, format="{:.3g} ms"),
+        "mean": Choice("Mean service time", {f"{m} ms": m for m in (30, 31, 32)}, start="32 ms"),
+    }
+    alt = "Two staircases enclose the tail of the wait, and close on it as the step shrinks."
+    return Explorer(view, controls, alt=alt)
+
+
+def same_moments() -> Explorer:
+    """Four service times with one mean and one scv, and the tails of their waits."""
+    y = np.linspace(0, 120, 121)
+
+    def view(scv: float, load: float) -> View:
+        index = 1 + math.sqrt(1 + 1 / scv)
+        services = {
+            "Two values": Atoms(np.array([0, 1 + scv]), np.array([scv, 1])),
+            "Gamma": Frozen(scipy.stats.gamma(1 / scv, scale=scv)),
+            "Lognormal": Frozen(_lognormal(1, scv)),
+            "Pareto": Frozen(scipy.stats.pareto(index, scale=1 - 1 / index)),
+        }
+        # This is solve's own route, on a lattice that is only as fine as a picture needs.
+        waits = {
+            name: Wait(Tails(poisson_heights(load, service, 1 / 32)))
+            for name, service in services.items()
+        }
+        tails = {name: wait.sf(y) for name, wait in waits.items()}
+        panel = Panel(
+            Axis("Wait y (mean service times)", 0, 120),
+            Axis("P(W > y)", 1e-6, 1, log=True),
+            [hline(0.01), *(line(y, tail, name) for name, tail in tails.items())],
+        )
+        readouts = {"Mean wait, all four": f"{waits['Gamma'].mean():.2f}"}
+        for name in ("Gamma", "Pareto"):
+            readouts[f"P(W > 60), {name}"] = f"{tails[name][60]:.1e}"
+        return View([panel], readouts)
+
+    controls = {
+        "scv": Slider("Service scv cₛ²", [0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 8], start=2),
+        "load": Choice("Load ρ", {"0.3": 0.3, "0.6": 0.6, "0.8": 0.8}, start="0.6"),
+    }
+    alt = "Four tails start together. Two fall along straight lines and two bend away above them."
+    return Explorer(view, controls, alt=alt)
