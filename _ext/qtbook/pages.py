@@ -1,5 +1,6 @@
 """Small repairs and additions to the pages that the theme writes."""
 
+import re
 from typing import Any
 
 from docutils import nodes
@@ -18,6 +19,16 @@ def _mark_exercises(_app: Sphinx, doctree: nodes.document, _docname: str) -> Non
                 title += [nodes.Text(" "), nodes.inline(text=kind, classes=["exercise-kind"])]
 
 
+def _hold_punctuation(_app: Sphinx, doctree: nodes.document, _docname: str) -> None:
+    """Keep a full stop or a comma on the line of the maths before it."""
+    for math in list(doctree.findall(nodes.math)):
+        parent, place = math.parent, math.parent.index(math)
+        after = parent[place + 1] if place + 1 < len(parent) else None
+        if isinstance(after, nodes.Text) and (mark := re.match(r"[.,;:?)]+", after)):
+            held = nodes.inline("", "", math, nodes.Text(mark[0]), classes=["text-nowrap"])
+            parent[place : place + 2] = [held, nodes.Text(after[mark.end() :])]
+
+
 def _drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:
     """Jupyter Book adds Thebe's scripts even with Thebe off, and they throw an error."""
     for key in ("script_files", "css_files"):
@@ -31,5 +42,6 @@ def _drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict[str, Any
 def setup(app: Sphinx) -> ExtensionMetadata:
     """Connect the repairs."""
     app.connect("doctree-resolved", _mark_exercises)
+    app.connect("doctree-resolved", _hold_punctuation)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True}

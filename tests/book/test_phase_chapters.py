@@ -32,6 +32,7 @@ def test_the_chapter_on_fitting():
     late = {name: queue.sojourn.sf(8) for name, queue in seen["queues"].items()}
     assert late["Mean only"] > late["Mean and variance"] > 0.01 > late["Band of 0.05"]
     assert abs(late["Default band"] - seen["late"].mean()) < seen["margin"]
+    assert seen["by_stretch"].mean() > 3 * late["Default band"] > 0.01
     over_two = [queue.wait.sf(2) for queue in seen["queues"].values()]
     assert (np.diff([*over_two, seen["run"].wait_tail[0].value]) < 0).all()
 
