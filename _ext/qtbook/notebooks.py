@@ -86,8 +86,8 @@ class _Markdown(MarkdownConverter):
         number = el.select_one(".eqno")
         tag = rf" \tag{{{number.extract().get_text().strip('()')}}}" if number else ""
         tex = el.get_text().strip().removeprefix(r"\[").removesuffix(r"\]").strip()
-        lines = filter(str.strip, f"{tex}{tag}".splitlines())
-        return "\n\n$$\n" + " ".join(line.strip() for line in lines) + "\n$$\n\n"
+        # On one line, or in a quoted theorem Jupyter would typeset the ">" that starts each line.
+        return f"\n\n$${' '.join(tex.split())}{tag}$$\n\n"
 
 
 def page_markdown(body: str) -> str:

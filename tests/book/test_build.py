@@ -80,7 +80,7 @@ def test_a_public_address_gives_a_binder_button_for_a_readable_notebook(book, bu
     for expected in (
         "> **Theorem 1 (Thirds)**",
         "> It is 0.667 if $a_1 < b_1$.",
-        "a = b \\tag{1}",
+        "$$a = b \\tag{1}$$",
         "By Theorem 1, (1) holds.",
         "| $\\lvert x \\rvert = \\vert x\\vert $ |",
     ):
