@@ -42,7 +42,8 @@ def fit_band(
 
     This is the method of Bux and Herzog (1977), section 2. Of the fits with the fewest phases it
     returns the one furthest inside the band, to within a fiftieth of the tolerance. The moments
-    are right to a relative 1e-12, and the band is held with no slack.
+    are right to a relative 1e-12, and the band is held with no slack. With six moments or more
+    and hundreds of phases, rounding can hide a fit, and a few phases too many may be returned.
 
     Parameters
     ----------
