@@ -64,20 +64,18 @@ def study() -> None:
     n = np.arange(11)
     _, grid = plt.subplots(2, 2, figsize=(6.6, 5.6), sharex=True)
     *three, last = grid.flat
-    for number, axes, load, scv in zip(
-        (2, 3, 4), three, (0.6, 0.1, 0.9), (1, 1.75, 1.75), strict=True
-    ):
+    for axes, load, scv in zip(three, (0.6, 0.1, 0.9), (1, 1.75, 1.75), strict=True):
         service, gaps = _pair(load, scv, n[1:])
         axes.plot(n[1:], service, "o-", label="M/GE/1")
         axes.plot(n[1:], gaps, "x--", label="GE/M/1")
-        axes.set(title=rf"Fig. {number}: $\rho$ = {load}, scv {scv}", ylim=(0, None))
+        axes.set(title=rf"$\rho$ = {load}, scv {scv}", ylim=(0, None))
         axes.legend()
     for load, style in [(0.1, "C2o-"), (0.5, "C3s-"), (0.9, "C4^-")]:
         last.plot(n, _pair(load, 2.25, n)[0], style, label=rf"$\rho$ = {load}")
-    last.set(title="Fig. 5: M/GE/1, scv 2.25", ylim=(0, None))
+    last.set(title="M/GE/1, scv 2.25", ylim=(0, None))
     last.legend()
-    plt.setp(grid[1], xlabel="number in system $n$")
-    plt.setp(grid[:, 0], ylabel="$p_n$")
+    plt.setp(grid[1], xlabel="Number in system $n$")
+    plt.setp(grid[:, 0], ylabel="Probability $p_n$")
 
 
 def to_ge() -> Explorer:
@@ -90,7 +88,7 @@ def to_ge() -> Explorer:
         limit = qt.GeneralizedExponential(mean=1, scv=scv)
         number, limiting = (qt.solve(arrivals, service).number for service in (tuned, limit))
         service = Panel(
-            Axis("Service time x (means)", 0, 8),
+            Axis("Service time x (mean 1)", 0, 8),
             Axis("P(X > x)", 0.005, 1, log=True),
             [line(x, tuned.sf(x), "H2"), line(x, limit.sf(x), "GE", dash="dashed")],
         )

@@ -22,7 +22,7 @@ __all__: list[str] = []
 
 _Services = Mapping[float, Distribution]  # service times of mean 1, by their scv
 _SCVS = [0, 0.25, 0.5, 1, 2, 3, 5, 10, 20, 100]
-_JOBS = "jobs in the loop $N$"
+_JOBS = "Jobs in the loop $N$"
 
 
 def loop() -> None:
@@ -61,32 +61,32 @@ def barriers() -> None:
 
 
 def green_function() -> None:
-    """The visits of a free walk, and their differences beside the walk between barriers."""
+    """The visits of a free walk, and their differences."""
     load, n = 0.75, np.arange(-5, 9)
     steps = np.arange(2000)[:, None]  # after k steps the walk is at a Poisson count, less k
     visits = np.sum(scipy.stats.poisson.pmf(n + steps, load * steps), axis=0)
     _, (left, right) = plt.subplots(1, 2, figsize=(6.6, 3))
     left.bar(n[:-1], visits[:-1])
-    left.set(xlabel="position $n$", ylabel="mean visits $g(n)$")
+    left.set(xlabel="Position $n$", ylabel="Mean visits $g(n)$")
     right.bar(n[:-1], -np.diff(visits), color="C2")
-    right.set(xlabel="position $n$", ylabel="$g(n) - g(n + 1)$")
+    right.set(xlabel="Position $n$", ylabel="$g(n) - g(n + 1)$")
     for axes in (left, right):
         axes.set_xticks(n[1::2])
 
 
 def collapse() -> None:
-    """Equations 21 and 22 in floating point, beside the true probabilities."""
+    """The two alternating sums in floating point, beside the true probabilities."""
     n = np.arange(41)
     _, panels = plt.subplots(1, 2, figsize=(6.6, 3.2), sharey=True)
-    services = {"E4 service": qt.Erlang(4, mean=1), "constant service": qt.Deterministic(1)}
+    services = {"E4 service": qt.Erlang(4, mean=1), "Constant service": qt.Deterministic(1)}
     for axes, (title, service) in zip(panels, services.items(), strict=True):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", qt.AccuracyWarning)
             rounded = np.array([probability(k, service, rate=0.75, digits=15) for k in n.tolist()])
-        axes.semilogy(n, [probability(k, service, rate=0.75) for k in n.tolist()], label="true")
-        axes.plot(n[rounded > 0], rounded[rounded > 0], "C2o", ms=4, label="computed")
-        axes.plot(n[rounded < 0], -rounded[rounded < 0], "C1x", label="computed, negative")
-        axes.set(title=title, xlabel="number in system $n$")
+        axes.semilogy(n, [probability(k, service, rate=0.75) for k in n.tolist()], label="True")
+        axes.plot(n[rounded > 0], rounded[rounded > 0], "C2o", ms=4, label="Computed")
+        axes.plot(n[rounded < 0], -rounded[rounded < 0], "C1x", label="Computed, negative")
+        axes.set(title=title, xlabel="Number in system $n$")
     panels[0].set(ylabel=r"$|\hat p_n|$")
     panels[0].legend(loc="lower left")
 
@@ -94,21 +94,23 @@ def collapse() -> None:
 def queue_sizes(services: _Services) -> None:
     """Reiser and Kobayashi's Figs. 3a and 3b."""
     _, panels = plt.subplots(1, 2, figsize=(6.6, 3.2), sharey=True)
-    for axes, scv, title in zip(panels, (0, 5), ("3a: constant", "3b: H2, scv 5"), strict=True):
+    for axes, scv, title in zip(panels, (0, 5), ("Constant", "H2, scv 5"), strict=True):
         for jobs, style in [(4, "o-"), (6, "s-"), (8, "^-")]:
             n = np.arange(jobs + 1)
             number = solve_cyclic(services[scv], rate=0.75, jobs=jobs).number
             axes.semilogy(n, number.pmf(n), style, label=f"$N$ = {jobs}")
-        axes.set(title=f"Fig. {title}", xlabel="jobs at the CPU $n$")
-    panels[0].set(ylabel="$p_n$")
+        straight = solve_cyclic(services[1], rate=0.75, jobs=8).number.pmf([0, 8])
+        axes.plot([0, 8], straight, color="grey", ls="dashed", lw=1.2, zorder=1)
+        axes.set(title=title, xlabel="Jobs at the CPU $n$")
+    panels[0].set(ylabel="Probability $p_n$")
     panels[1].legend()
 
 
-def _against_jobs(services: _Services, titles: Mapping[float, str], mean_number: bool) -> None:
+def _against_jobs(services: _Services, mean_number: bool) -> None:
     """One panel for each load, with a curve for each service time and the limits of the curves."""
     jobs = range(1, 21)
     figure, grid = plt.subplots(2, 2, figsize=(6.6, 5.8), sharex=True)
-    for axes, (load, title) in zip(grid.flat, titles.items(), strict=True):
+    for axes, load in zip(grid.flat, (0.4, 0.75, 1, 1.5), strict=True):
         for (scv, service), marker in zip(services.items(), "os^vd", strict=True):
             loops = [solve_cyclic(service, rate=load, jobs=n) for n in jobs]
             values = [each.number.mean() if mean_number else each.utilization for each in loops]
@@ -120,21 +122,20 @@ def _against_jobs(services: _Services, titles: Mapping[float, str], mean_number:
             axes.hlines([load / (1 + load), min(load, 1)], 1, 20, "grey", "dashed", lw=1.2)
         elif load >= 1:
             axes.plot(jobs, jobs, color="grey", ls="dashed", lw=1.2)
-        axes.set(title=rf"{title}: $\rho$ = {load}", xticks=[1, 5, 10, 15, 20])
+        axes.set(title=rf"Load $\rho$ = {load}", xticks=[1, 5, 10, 15, 20])
     plt.setp(grid[1], xlabel=_JOBS)
-    plt.setp(grid[:, 0], ylabel="mean jobs at the CPU" if mean_number else "utilization $u_1$")
+    plt.setp(grid[:, 0], ylabel="Mean jobs at the CPU" if mean_number else "Utilization $u_1$")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=5)
 
 
 def utilizations(services: _Services) -> None:
     """Reiser and Kobayashi's Figs. 4a and 4b, with the bounds of their equation 25."""
-    titles = dict.fromkeys((0.4, 0.75, 1.5), "Fig. 4a") | {1: "Fig. 4b"}
-    _against_jobs(services, titles, mean_number=False)
+    _against_jobs(services, mean_number=False)
 
 
 def mean_numbers(services: _Services) -> None:
     """Reiser and Kobayashi's Fig. 5, with the limits of their equation 26."""
-    _against_jobs(services, dict.fromkeys((0.4, 0.75, 1.5, 1), "Fig. 5"), mean_number=True)
+    _against_jobs(services, mean_number=True)
 
 
 @cache
@@ -190,7 +191,9 @@ def keeping_busy() -> Explorer:
                 line(jobs, busy(load, scv), "These bursts", color="blue"),
             ],
         )
-        return View([panel], {"Jobs for 90%": _needed(load, scv), "Exponential": _needed(load, 1)})
+        return View(
+            [panel], {"Jobs for 90%": _needed(load, scv), "If exponential": _needed(load, 1)}
+        )
 
     loads = [0.5, 0.75, 0.9, 0.95, 1, 1.1, 1.25, 1.5, 2, 3]
     controls = {

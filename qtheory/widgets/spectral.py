@@ -59,8 +59,8 @@ def half_planes() -> None:
     contour.set_title("Rouché's contour")
     arc = -0.25 + 2.5 * np.exp(1j * np.linspace(np.pi / 2, 3 * np.pi / 2, 60))
     contour.fill(arc.real, arc.imag, facecolor=("C2", 0.12), edgecolor="C2", linewidth=1.8)
-    contour.plot([-0.7, -1.7, -1.7, 0, 2.3], [0, 0.9, -0.9, 0, 0], "o", label="roots")
-    contour.plot([-1.2, -1.6, -2.2, 1.1, 1.6], np.zeros(5), "x", markersize=7, label="poles")
+    contour.plot([-0.7, -1.7, -1.7, 0, 2.3], [0, 0.9, -0.9, 0, 0], "o", label="Roots")
+    contour.plot([-1.2, -1.6, -2.2, 1.1, 1.6], np.zeros(5), "x", markersize=7, label="Poles")
     contour.text(-0.35, -1.8, r"$-\varepsilon$", ha="right")
     contour.legend(loc="upper right", handletextpad=0, borderaxespad=0)
 
@@ -90,7 +90,7 @@ def roots_and_tail() -> Explorer:
             hline(0, dash="solid"),
             vline(0, dash="solid"),
             points(poles.real, poles.imag, "Poles", color="ink", marker="cross", size=9),
-            points(np.append(0, right.real), np.append(0, right.imag), "Other roots",
+            points(np.append(0, right.real), np.append(0, right.imag), "Right roots, and 0",
                    color="green", marker="circle"),
             points(left[1:].real, left[1:].imag, "Left roots", color="blue"),
             points(-theta, 0, "−θ₁", color="orange"),
@@ -141,7 +141,7 @@ def approximations() -> Explorer:
             rough = np.array([formula(*queue) for queue in queues])
             means.append(line(loads, rough, name, color=color, dash=dash))
             ratios.append(line(loads, rough / exact, name, color=color, dash=dash))
-            readouts[name] = f"{np.interp(0.5, loads, rough / exact) - 1:+z.0%}"
+            readouts[f"Error of {name}"] = f"{np.interp(0.5, loads, rough / exact) - 1:+z.0%}"
         load = Axis("Load ρ", 0, 1)
         ratio = Axis("Approximate ÷ exact", 0.25, 4, log=True, ticks=[0.25, 0.5, 1, 2, 4])
         wait = Axis("Mean wait (ms)", 1e-3, 1e3, log=True)
