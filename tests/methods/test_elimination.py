@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import qtheory as qt
-from tests.methods import server_by_server
+from benchmarks.accuracy import chain
 from tests.methods.queues import close, erlang_b, exponential, ge, h2, random_phases, same_times
 
 MIXTURE = qt.UniformCox(probs=[0.1, 0.1, 0.8], rate=1), qt.Erlang(2, mean=2)
@@ -44,7 +44,7 @@ def test_against_a_chain_that_follows_each_server(seed):
     arrivals = random_phases(rng, unit / load / servers, 3)
     service = random_phases(rng, unit, 2 if servers == 3 else 3)
     queue = solve(arrivals, service, servers, capacity)
-    witness = server_by_server.solve(arrivals, service, servers, capacity)
+    witness = chain.Chain(arrivals, service, servers, capacity).solve(np.longdouble)
     counts = np.arange(capacity + 1)
     close(queue.number.pmf(counts), witness.number)
     close(queue.number_on_arrival.pmf(counts), witness.found)
@@ -52,7 +52,7 @@ def test_against_a_chain_that_follows_each_server(seed):
     close(queue.throughput * queue.sojourn.mean(), queue.number.mean())
     close(queue.utilization * servers, witness.number @ np.minimum(counts, servers))
     if capacity > servers:
-        wait = witness.wait()
+        wait = witness.wait
         close(queue.prob_wait, wait.sf(0))
         same_times(queue.wait, wait, unit * np.array([1e-4, 0.1, 1, 10, 100, 3000]))
 

@@ -1,0 +1,1 @@
+"""Seeded random models, checked against witnesses in high precision."""
