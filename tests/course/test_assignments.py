@@ -10,9 +10,7 @@ import numpy as np
 import pytest
 
 import qtheory as qt
-from course import masters
 
-NAMES = sorted(path.stem for path in masters.MASTERS.glob("*.md"))
 # The checks on a student's own numbers, and a real number that each of them marks.
 PERSONAL = {
     "1-lindley": {"timeout": "chosen_mean_wait, chosen_asleep"},
@@ -118,7 +116,7 @@ def hard_coded(master, names):
     return changes | {f"{check}-answer": "" for check in PERSONAL[master.name]}
 
 
-@pytest.fixture(scope="module", params=NAMES)
+@pytest.fixture(scope="module", params=PERSONAL)
 def master(request, shipped):
     return shipped[request.param]
 
