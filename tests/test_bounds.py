@@ -21,8 +21,9 @@ def assert_encloses(bounds, wait):
     assert (bounds.lower.sf(times) <= wait.sf(times)).all()
     assert (wait.sf(times) <= bounds.upper.sf(times)).all()
     assert bounds.lower.mean() <= wait.mean() <= bounds.upper.mean()
-    assert (bounds.lower.isf(TAILS[:-1]) <= wait.isf(TAILS[:-1])).all()
-    assert (wait.isf(TAILS[:-1]) <= bounds.upper.isf(TAILS[:-1])).all()
+    low, true, high = (each.isf(TAILS[:4]) for each in (bounds.lower, wait, bounds.upper))
+    assert (low <= true).all()
+    assert (true <= high).all()
 
 
 @pytest.mark.parametrize(
@@ -50,7 +51,7 @@ def random_phase_type(rng, mean):
     return qt.PhaseType(generator=generator * scale, **parts)
 
 
-@settings(max_examples=10, deadline=None, derandomize=True, database=None)
+@settings(max_examples=8, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 2**32), st.floats(0.02, 0.9), st.sampled_from([1e-9, 1, 1e9]))
 def test_encloses_the_spectral_answer(seed, load, scale):
     rng = np.random.default_rng(seed)

@@ -13,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from qtheory._chains import EPS
 from qtheory._checks import Floats
@@ -214,7 +215,7 @@ class Cut:
         return np.asarray((chances * np.minimum(either, 1)).sum(axis=0))
 
 
-def _just(function: Function, side: Side, x: Floats | float, sign: int) -> Floats:
+def _just(function: Function, side: Side, x: ArrayLike, sign: int) -> Floats:
     """Evaluate just above or below ``x``, so that a value on a lattice point is not moved."""
     nudge = sign * TIE if isinstance(side.time, Atoms) else 0
     return sample(function, (side.origin + np.asarray(x)) * (1 + nudge))

@@ -1,7 +1,8 @@
 """Integrals of a distribution function, which may have kinks, a steep start or a heavy tail."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -59,7 +60,8 @@ def integral(function: Function, start: float, scale: float, length: float | Non
     near = np.append(0, np.geomspace(1e-12, 1, 80))
     if length is not None:
         return over(length * near)
-    further = (over(scale * 16.0**i * np.geomspace(1, 16, 65)) for i in itertools.count())
+    starts = np.exp(np.arange(math.log(scale), math.log(1e305), math.log(16)))
+    further = (over(first * np.geomspace(1, 16, 65)) for first in starts)
     return float(series(over(scale * near), further, 1e-10))
 
 
@@ -69,8 +71,7 @@ def series(total: Any, terms: Iterable[Any], rtol: float) -> Any:
     A power-law tail, cut at points that grow by a fixed factor, gives such a geometric series.
     """
     last = ratio = rest = 0.0
-    stream: Iterator[Any] = itertools.islice(terms, _MAX_TERMS)
-    for term in stream:
+    for term in itertools.islice(terms, _MAX_TERMS):
         total += term
         if abs(term) <= rtol * abs(total):
             return total

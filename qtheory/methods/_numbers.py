@@ -80,6 +80,8 @@ class Number(Count):
         return np.where(x == np.floor(x), np.maximum(reached - passed, 0), 0.0)
 
     def _above(self, k: float) -> float:
+        if k > 2**53:  # so many gaps are as good as their mean
+            return float(self._time.sf(float(k) * self._gaps.mean))
         total = 0.0
         for band in self._each_band():
             total += band.above(k)

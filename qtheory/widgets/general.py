@@ -65,7 +65,7 @@ def stretches() -> None:
         axes.plot(steps, walk, "C0")
         axes.hlines(walk[top], first, steps[-1], "grey", ":", linewidth=1)
         for n, low, name, color in [
-            (first, level, "M", "C2"),
+            (first, level, "H", "C2"),
             (steps[-1] - 1, walk[-1], "D", "C3"),
         ]:
             arrow = {"arrowstyle": "<->", "color": color, "shrinkA": 0, "shrinkB": 0}

@@ -170,6 +170,17 @@ def test_scipy_discrete_service():
     assert queue.wait.mean() == pytest.approx(0.81 / 0.2, rel=1e-10)
 
 
+def test_a_constant_gap_just_off_the_samples_lattice():
+    # Many steps end a hair from zero. Spitzer's series counts each on its own side.
+    counts = np.rint(np.random.default_rng(0).gamma(2, 10, 500)).astype(int)
+    gap, probs, total, series = 50.003, np.bincount(counts) / 500, np.ones(1), 0
+    for n in range(1, 40):
+        total = np.convolve(total, probs)
+        series += total[int(n * gap) + 1 :].sum() / n
+    queue = qt.solve(qt.Deterministic(gap * math.e), qt.Empirical(counts * math.e))
+    assert queue.prob_wait == pytest.approx(-math.expm1(-series), rel=queue.error_estimate)
+
+
 def test_common_unit():
     assert common_unit(qt.Empirical([0.3, 0.1 * 7]), qt.Deterministic(0.25)) == pytest.approx(0.05)
     assert common_unit(qt.Empirical([1, 2**0.5, math.pi])) is None
@@ -219,6 +230,8 @@ def test_pareto_tail_agrees_with_its_inverted_transform(arrivals, index):
     asymptote = 4 * float(least**index) * 1e30 ** (1 - index) / (index - 1)
     assert queue.wait.sf(1e30) == pytest.approx(asymptote, rel=1e-4, abs=0)
     assert queue.wait.var() == math.inf
+    assert queue.number.sf(0.8e30) == pytest.approx(asymptote, rel=1e-4, abs=0)
+    assert 0 <= queue.number.sf(1e308) <= queue.wait.sf(1e308) < 1e-140
 
 
 def test_infinite_variance_gives_infinite_means_and_finite_quantiles():
