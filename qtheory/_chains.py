@@ -46,10 +46,10 @@ def fundamental(rates: Floats, exits: Floats) -> Floats:
 def _by_hand(rates: Floats, exits: Floats) -> Floats | None:
     """Invert two states by the determinant, expanded so that it is a sum; None if out of range."""
     ((_, onward), (back, _)), (first, second) = rates.tolist(), exits.tolist()
-    determinant = first * second + onward * second + back * first
-    if not 1e-290 < determinant < 1e290:
+    det = first * second + onward * second + back * first
+    if not 1e-290 < det < 1e290:
         return None
-    return np.array([[back + second, onward], [back, onward + first]]) / determinant
+    return np.array([[(back + second) / det, onward / det], [back / det, (onward + first) / det]])
 
 
 def _by_lapack(rates: Floats, exits: Floats) -> Floats | None:

@@ -49,8 +49,9 @@ def tall_strip(strip: Floats, m: int) -> Floats:
     Entry (i, j) of a strip is the probability that a walk which enters in state i leaves in
     state j. In the first ``m`` states it is rising, and in the others falling.
     """
+    ones = np.ones(len(strip))  # on small matrices, a product with this is the quickest row sum
     for _ in range(_MAX_DOUBLINGS):
-        previous, strip = strip, _stack(strip, m)
+        previous, strip = strip, _stack(strip, m, ones)
         if strip[0, 0] < EPS and strip[:m, :m].max() < EPS and _settled(previous, strip, m):
             return strip
     raise UnsupportedModelError(
@@ -60,11 +61,10 @@ def tall_strip(strip: Floats, m: int) -> Floats:
 
 def _next_phase(gap: PhaseType, service: PhaseType) -> tuple[Floats, Floats]:
     """Return the next phase after a service and after a gap, passing over times of zero."""
-    scale = 1 / (gap._initial.sum() + gap.atom * service._initial.sum())
-    return (
-        scale * np.concatenate([gap.atom * service._initial, gap._initial]),
-        scale * np.concatenate([service._initial, service.atom * gap._initial]),
-    )
+    after_service = np.concatenate([gap.atom * service._initial, gap._initial])
+    after_gap = np.concatenate([service._initial, service.atom * gap._initial])
+    total = after_service.sum()
+    return after_service / total, after_gap / total
 
 
 def _thin_strip(
@@ -90,21 +90,20 @@ def _thin_strip(
     return first @ (rates / own)
 
 
-def _stack(strip: Floats, m: int) -> Floats:
+def _stack(strip: Floats, m: int, ones: Floats) -> Floats:
     """Put one strip on another, and sum over the walk's bounces at the level between them."""
-    rising, falling = strip[:m], strip[m:]  # rows for entering from below, and from above
-    # From the middle, rising: the walk leaves by the top, or turns and leaves by the bottom, or
-    # turns twice and is back where it was.
-    turned = rising[:, m:] @ falling
-    bounce = turned[:, :m].copy()
-    turned[:, :m] = rising[:, :m]
-    from_middle = fundamental(bounce, turned.sum(axis=1)) @ turned
-    through = falling[:, m:] @ falling
-    result = np.concatenate([rising[:, :m], through[:, :m]]) @ from_middle
-    result[:m, m:] += rising[:, m:]
-    result[m:, :m] += falling[:, :m]
-    result[m:, m:] += through[:, m:]
-    result /= result.sum(axis=1, keepdims=True)  # or the rounding error would double each time
+    up, down = slice(m), slice(m, None)
+    # A walk that is falling at the middle goes on by the lower strip. So these are its ways on
+    # from rising at the middle (rows ``up``), and from entering at the top (rows ``down``).
+    paths = strip[:, down].dot(strip[down])
+    bounce = paths[up, up].copy()  # turned twice, and back where it was
+    paths[up, up] = strip[up, up]  # or straight up through a strip
+    leaves = paths[up]
+    from_middle = fundamental(bounce, leaves.dot(ones)).dot(leaves)
+    result = strip.copy()  # first, the ways that never rise through the middle
+    result[up, up], result[down, down] = 0, paths[down, down]
+    result += paths[:, up].dot(from_middle)
+    result /= result.dot(ones)[:, None]  # or the rounding error would double each time
     return result
 
 
@@ -113,5 +112,5 @@ def _settled(old: Floats, new: Floats, m: int) -> bool:
 
     They converge quadratically by now, so a change of 1e-9 leaves an error below rounding.
     """
-    blocks = np.s_[m:, :m], np.s_[:m, m:]
-    return all((new[block] <= old[block] * (1 + 1e-9) + 1e-300).all() for block in blocks)
+    growing = new > old * (1 + 1e-9) + 1e-300
+    return not (np.count_nonzero(growing[m:, :m]) or np.count_nonzero(growing[:m, m:]))
