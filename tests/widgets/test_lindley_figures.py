@@ -40,3 +40,13 @@ def test_at_full_load_the_mean_grows_as_a_square_root(convergence):
     # The mean of the maximum of a walk without drift is its deviation times sqrt(2n / π), less
     # a constant.
     assert_allclose(gained, 4.5 * np.sqrt(2 / np.pi) * (200**0.5 - 50**0.5), rtol=0.005)
+
+
+def test_the_last_patient_of_the_morning_is_more_likely_to_wait_than_not(convergence):
+    assert marks(convergence, slot=10, n=23)["Patient n"].y[0] > 0.5
+
+
+@pytest.mark.parametrize("scv", [0.01, 0.25, 1])
+def test_above_full_load_one_hump_takes_over(scv):
+    waits = marks(lindley.sample_path(), slot=8.75, scv=scv)["Wait"].y
+    assert (waits[3:] > 0).all()

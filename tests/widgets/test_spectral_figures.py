@@ -41,3 +41,16 @@ def test_a_polynomial_is_written_by_falling_powers():
     a, b = sympy.symbols("a b")
     written = spectral.by_powers(s**3 + (a + b) * s**2 - 4 * a * s + a * b).data
     assert written.replace(" ", "") == r"s^{3}+\left(a+b\right)s^{2}-4as+ab"
+
+
+def test_the_first_root_stays_between_zero_and_the_pole_of_the_misses():
+    service = qt.HyperExponential.balanced(mean=1, scv=8)
+    for load in (0.45, 0.75, 0.95):
+        root = qt.factorise(qt.Erlang(2, mean=1 / load), service).left_roots[0]
+        assert -service.rates.min() < root.real < 0
+
+
+def test_for_regular_times_at_light_load_the_approximations_err_in_opposite_ways():
+    _, kingman, corrected = spectral.approximations().at((0, 0)).panels[1].marks
+    assert kingman.y[1] > 100
+    assert corrected.y[1] < 0.01
