@@ -94,7 +94,11 @@ class Distribution(ABC):
         return _shaped(self._quantile(1 - above.ravel(), above.ravel()), above.shape)
 
     def laplace(self, s: ArrayLike) -> Values:
-        """Return the Laplace transform E[exp(-s X)] at real or complex ``s``."""
+        """Return the Laplace transform E[exp(-s X)] at real or complex ``s``.
+
+        For a phase-type time it is a ratio of polynomials, and is returned also where the mean
+        diverges: the factorisation needs it there.
+        """
         points = np.asarray(s)
         if points.dtype.kind != "c":
             points = _checks.floats("s", s)

@@ -120,8 +120,9 @@ class GeometricTail(Count):
     def _laplace(self, s: Complexes) -> Complexes:
         moves, stops = self._chain
         identity = np.eye(len(stops))
-        values = np.empty_like(s)
+        values = np.full_like(s, np.inf)
         for i, z in enumerate(np.exp(-s)):
-            tail = self._start @ np.linalg.solve(identity - z * moves, stops)
-            values[i] = np.polynomial.polynomial.polyval(z, np.append(self._head, tail))
+            if abs(z) <= 1 or abs(z * np.linalg.eigvals(moves)).max() < 1:  # the series converges
+                tail = self._start @ np.linalg.solve(identity - z * moves, stops)
+                values[i] = np.polynomial.polynomial.polyval(z, np.append(self._head, tail))
         return values

@@ -126,8 +126,8 @@ def simulate(
     customers = _checks.count("customers", customers, least=_LEAST_CUSTOMERS)
     thresholds = _checks.durations("tail_at", tail_at, least_size=0)
     slices = _run(model, customers, thresholds, _checks.generator("seed", seed))
-    _warn_if_unreliable(model, customers, slices)
     sums = np.array([batch.sum(axis=0) for batch in np.array_split(slices, _BATCHES)]).T
+    _warn_if_unreliable(model, customers, slices, sums)
     admitted, sojourns, time = sums[_ADMITTED], sums[_WAIT] + sums[_WORK], sums[_TIME]
     lost = sums[_CUSTOMERS] - admitted
     return Simulation(
@@ -165,13 +165,14 @@ def _run(model: Model, customers: int, thresholds: Floats, rng: np.random.Genera
     return np.array([measure((customers + i) // slices) for i in range(slices)])
 
 
-def _warn_if_unreliable(model: Model, customers: int, slices: Floats) -> None:
+def _warn_if_unreliable(model: Model, customers: int, slices: Floats, batches: Floats) -> None:
     waits = slices[:, _WAIT] / np.maximum(slices[:, _ADMITTED], 1)
     spread = waits - waits.mean()
     varies = spread.std() > 1e-9 * model.service.mean()
+    correlated = varies and spread[1:] @ spread[:-1] > _MOST_CORRELATION * (spread @ spread)
     if model.capacity is None and model.servers == 1 and math.isinf(model.service.var()):
         problem = "service has infinite variance, so the mean wait is infinite and no run finds it"
-    elif varies and spread[1:] @ spread[:-1] > _MOST_CORRELATION * (spread @ spread):
+    elif correlated or not batches[[_ADMITTED, _TIME]].all():
         problem = (
             f"customers={customers:,} is too few for this queue to forget its past within a "
             "batch, so the intervals are too narrow. Try ten times as many"

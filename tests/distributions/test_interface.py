@@ -124,3 +124,10 @@ class TestFamily:
     def test_it_cannot_be_changed_by_accident(self, family):
         with pytest.raises(ValueError, match="read-only"):
             family.generator[0, 0] = 1
+
+
+def test_the_transform_of_a_count_is_refused_where_it_diverges():
+    number = qt.solve(qt.Exponential(rate=0.5), qt.Exponential(rate=1)).number
+    assert number.laplace(-np.log(1.5)) == pytest.approx(0.5 / (1 - 0.5 * 1.5))
+    with pytest.raises(qt.ParameterError, match="transform is finite"):
+        number.laplace(-np.log(3))

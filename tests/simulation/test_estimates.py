@@ -75,6 +75,11 @@ def test_intervals_that_cannot_be_trusted_come_with_a_warning(gaps, service, mes
         qt.simulate(gaps, service, customers=10_000, seed=1)
 
 
+def test_a_run_in_which_nobody_gets_in_comes_with_a_warning():
+    with pytest.warns(qt.AccuracyWarning, match="too few"):
+        qt.simulate(M(mean=0.001), qt.Deterministic(1), capacity=1, customers=20, seed=1)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [({"customers": 0}, "customers"), ({"customers": 99.5}, "whole"), ({"seed": "x"}, "seed")],
