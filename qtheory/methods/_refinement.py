@@ -120,7 +120,9 @@ class _Pair:
 
         far = self.service.beyond(step * points) / step
         rises = float(visits @ tail)
-        if rises < 0.99:  # then Wald's identity, never = drift * deep, is the surer way to deep
+        # Wald's identity, never = drift * deep, gives deep too. It cancels when nearly everyone
+        # waits, and the factorisation's value is noisy when the tilt is strong.
+        if rises < 0.99 or tilt * points > 3:
             deep = (1 - rises) / (self.drift / step + far)
             drift = self.drift / step
         rises, never = rises + deep * far, drift * deep

@@ -35,6 +35,11 @@ class Lattice(Analysis):
     Three kinds of queue need less. If no service outlasts a gap, nobody waits. With exponential
     service the wait is exponential. With Poisson arrivals the ladder heights are known, so only
     the shape of the wait's distribution comes from a lattice.
+
+    The error estimate is for the mean wait and the chance of waiting. A tail's relative error
+    grows with its depth, to about 1e-4 at 1e-12, and past its table it follows its asymptote.
+    Unless all times are on one lattice, a jump in a tail is spread over a lattice step. Counts
+    are good to about 1e-3 of their size or 1e-13, whichever is larger.
     """
 
     name = "lattice"

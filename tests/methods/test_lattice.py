@@ -241,9 +241,12 @@ def test_infinite_variance_gives_infinite_means_and_finite_quantiles():
     assert queue.number.ppf(0.999) == pytest.approx(queue.wait.ppf(0.999) / 2, rel=1e-3)
 
 
-def test_heavy_tailed_gaps_agree_with_the_exact_root():
-    exact = qt.solve(pareto(1.5), qt.Exponential(mean=0.5))
-    queue = qt.solve(pareto(1.5), disguised_exponential(0.5))
+@pytest.mark.parametrize(
+    ("gaps", "mean"), [(pareto(1.5), 0.5), (qt.Empirical([0.5] * 299 + [150.5]), 0.75)]
+)
+def test_very_uneven_gaps_agree_with_the_exact_root(gaps, mean):
+    exact = qt.solve(gaps, qt.Exponential(mean=mean))
+    queue = qt.solve(gaps, disguised_exponential(mean))
     assert queue.wait.mean() == pytest.approx(exact.wait.mean(), rel=queue.error_estimate)
     assert_allclose(queue.number.pmf(range(20)), exact.number.pmf(range(20)), rtol=1e-4)
 
