@@ -64,6 +64,9 @@ def test_the_band_first_passes_the_test_at_the_order_that_fit_finds():
     verdicts = [readouts(explorer, order=r)["Kolmogorov–Smirnov test"] for r in (16, 17)]
     assert verdicts == ["failed", "passed"]
     assert qt.fit(fitting._queries()).order == 17
+    for order in range(3, 21):
+        rate = float(readouts(explorer, order=order)["Phase rate ν"].split()[0])
+        assert 3.3 < order / rate < 4.4  # a slow query, in milliseconds
 
 
 def test_the_chapter_on_counting():
@@ -92,10 +95,10 @@ def test_the_chapter_on_counting():
 def test_a_buffer_absorbs_variation_but_not_overload():
     explorer = phases.loss_and_delay()
 
-    def even(places, load):
-        text = readouts(explorer, places=places, load=load)["Even"]
+    def regular(places, load):
+        text = readouts(explorer, places=places, load=load)["Regular"]
         return np.array(re.findall(r"\d[\d.e-]*", text), float)
 
-    assert even(20, 2 / 2.7)[1] < 1.02 * even(10, 2 / 2.7)[1]
-    np.testing.assert_allclose(even(20, 1) / even(10, 1), [0.5, 2], rtol=0.06)
-    assert even(20, 1.5)[0] == 0.33
+    assert regular(20, 2 / 2.7)[1] < 1.02 * regular(10, 2 / 2.7)[1]
+    np.testing.assert_allclose(regular(20, 1) / regular(10, 1), [0.5, 2], rtol=0.06)
+    assert regular(20, 1.5)[0] == 0.33

@@ -72,3 +72,13 @@ def test_search_finds_a_chapter(open_tab, site):
     tab.keyboard.type("Kendall\n")
     tab.locator("#search-results a[href*='chapters/intro.html']").first.click()
     expect(tab.locator("article h1")).to_contain_text("Queues that are not exponential")
+
+
+def test_the_menu_leads_to_another_chapter_on_a_phone(open_tab, site):
+    tab = open_tab(**PHONE)
+    open_page(tab, site / "chapters/intro.html")
+    tab.locator(".primary-toggle:visible").tap()
+    link = tab.locator(".bd-docs-nav a[href='lindley.html']")
+    expect(link).to_be_in_viewport()
+    link.tap()
+    expect(tab.locator("article h1")).to_contain_text("Lindley")
