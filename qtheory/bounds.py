@@ -12,9 +12,9 @@ from qtheory.distributions import Distribution
 from qtheory.distributions.atoms import Atoms
 from qtheory.distributions.frozen import DistributionLike
 from qtheory.errors import AccuracyWarning
-from qtheory.methods._enclosure import Cut
-from qtheory.methods._refinement import NEGLIGIBLE, refine
-from qtheory.methods._rounding import Side, common_unit, long_service, never_waits
+from qtheory.methods._lattice.enclosure import Cut
+from qtheory.methods._lattice.refinement import NEGLIGIBLE, refine
+from qtheory.methods._lattice.rounding import Side, common_unit, long_service, never_waits
 
 __all__ = ["WaitBounds", "wait_bounds"]
 

@@ -9,9 +9,9 @@ from scipy import stats
 
 import qtheory as qt
 from qtheory import bounds as module
-from qtheory.methods._enclosure import Cut, _checked_tail
-from qtheory.methods._rounding import Side
-from qtheory.methods._walk import Walk
+from qtheory.methods._lattice.enclosure import Cut, _checked_tail
+from qtheory.methods._lattice.rounding import Side
+from qtheory.methods._lattice.walk import Walk
 
 TAILS = np.array([0.9, 0.5, 0.1, 1e-3, 1e-6, 1e-15, 1e-40])
 

@@ -7,8 +7,8 @@ import numpy as np
 from qtheory._model import Analysis, Model
 from qtheory.distributions.countdown import Countdown
 from qtheory.distributions.counts import CountTable
-from qtheory.methods._levels import Levels
-from qtheory.methods._size import both_phase_type
+from qtheory.methods._multiserver.levels import Levels
+from qtheory.methods._multiserver.size import both_phase_type
 
 __all__: list[str] = []
 

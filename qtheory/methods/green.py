@@ -12,10 +12,10 @@ from qtheory.distributions.base import Duration
 from qtheory.distributions.countdown import Countdown
 from qtheory.distributions.counts import CountTable
 from qtheory.errors import AccuracyWarning, ModelTooLargeError
-from qtheory.methods._arrivals import OverDensity, OverPhases, arrivals_during
-from qtheory.methods._barriers import Walk
-from qtheory.methods._delays import ConstantDelay
-from qtheory.methods._inversion import InvertedDelay
+from qtheory.methods._green.arrivals import OverDensity, OverPhases, arrivals_during
+from qtheory.methods._green.barriers import Walk
+from qtheory.methods._green.delays import ConstantDelay
+from qtheory.methods._green.inversion import InvertedDelay
 
 __all__: list[str] = []
 

@@ -13,12 +13,12 @@ from qtheory.distributions import Distribution, PhaseType
 from qtheory.distributions.atoms import Atoms
 from qtheory.distributions.counts import CountTable, GeometricTail
 from qtheory.errors import AccuracyWarning
-from qtheory.methods._integrals import integral
-from qtheory.methods._numbers import Number
-from qtheory.methods._refinement import MAX_POINTS, NEGLIGIBLE, poisson_heights, refine
-from qtheory.methods._rounding import Side, never_waits
-from qtheory.methods._tabulated import PoissonWait, Sojourn, Wait
-from qtheory.methods._tails import Tails
+from qtheory.methods._lattice.integrals import integral
+from qtheory.methods._lattice.numbers import Number
+from qtheory.methods._lattice.refinement import MAX_POINTS, NEGLIGIBLE, poisson_heights, refine
+from qtheory.methods._lattice.rounding import Side, never_waits
+from qtheory.methods._lattice.tabulated import PoissonWait, Sojourn, Wait
+from qtheory.methods._lattice.tails import Tails
 
 __all__: list[str] = []
 

@@ -10,8 +10,8 @@ from qtheory._model import Analysis, Model
 from qtheory.distributions import PhaseType
 from qtheory.distributions.counts import GeometricTail
 from qtheory.methods._ladder import tall_strip
-from qtheory.methods._levels import Levels
-from qtheory.methods._size import both_phase_type
+from qtheory.methods._multiserver.levels import Levels
+from qtheory.methods._multiserver.size import both_phase_type
 
 __all__: list[str] = []
 

@@ -10,11 +10,11 @@ import scipy
 import qtheory as qt
 from qtheory.distributions.atoms import Atoms
 from qtheory.distributions.frozen import DistributionLike, Frozen
-from qtheory.methods._enclosure import Cut
-from qtheory.methods._refinement import poisson_heights
-from qtheory.methods._rounding import Side
-from qtheory.methods._tabulated import Wait
-from qtheory.methods._tails import Tails
+from qtheory.methods._lattice.enclosure import Cut
+from qtheory.methods._lattice.refinement import poisson_heights
+from qtheory.methods._lattice.rounding import Side
+from qtheory.methods._lattice.tabulated import Wait
+from qtheory.methods._lattice.tails import Tails
 from qtheory.widgets.diagram import Diagram
 from qtheory.widgets.explorer import Choice, Explorer, Slider
 from qtheory.widgets.marks import Axis, Panel, View, band, hline, line, points

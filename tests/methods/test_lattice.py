@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import qtheory as qt
-from qtheory.methods import _refinement, lattice
-from qtheory.methods._rounding import common_unit
+from qtheory.methods import lattice
+from qtheory.methods._lattice.rounding import common_unit
 
 PARTS = ("wait", "sojourn", "number", "number_on_arrival")
 

@@ -12,7 +12,7 @@ from qtheory._checks import Floats
 from qtheory.distributions import Distribution, PhaseType, UniformCox
 from qtheory.distributions.atoms import Atoms
 from qtheory.distributions.base import Duration
-from qtheory.methods._quadrature import Panels
+from qtheory.methods._green.quadrature import Panels
 
 _MAX_MATRIX_COX = 500  # past this many phases in series, integrating the density is quicker
 _GROUP = 4096  # times summed at once, which bounds the memory

@@ -10,9 +10,9 @@ import numpy as np
 from qtheory._checks import Floats
 from qtheory.distributions import Distribution
 from qtheory.distributions.atoms import Atoms
-from qtheory.methods._integrals import series
-from qtheory.methods._rounding import Side, common_unit, from_far_end, long_service
-from qtheory.methods._walk import Walk, masses
+from qtheory.methods._lattice.integrals import series
+from qtheory.methods._lattice.rounding import Side, common_unit, from_far_end, long_service
+from qtheory.methods._lattice.walk import Walk, masses
 
 MAX_POINTS = 2**19
 """The most lattice points for a gap or a service time. The FFTs are four times as long."""

@@ -12,8 +12,8 @@ from numpy.polynomial.polynomial import polyval
 
 from qtheory._checks import Floats
 from qtheory.distributions.base import Complexes, Duration
-from qtheory.methods._arrivals import arrivals_during, poisson_reach
-from qtheory.methods._barriers import Walk
+from qtheory.methods._green.arrivals import arrivals_during, poisson_reach
+from qtheory.methods._green.barriers import Walk
 
 _MAX_GROWTH = 100  # the most by which a formula for the transform may magnify rounding
 _SERIES_LENGTH = 7  # in capacities; what the series then leaves out is _MAX_GROWTH**-7

@@ -14,8 +14,8 @@ import numpy as np
 from qtheory._chains import fundamental
 from qtheory._checks import Floats
 from qtheory._model import Model
-from qtheory.methods._servers import Servers
-from qtheory.methods._size import affordable, gap_block
+from qtheory.methods._multiserver.servers import Servers
+from qtheory.methods._multiserver.size import affordable, gap_block
 
 _LEAK = 1e-300  # a chance of falling that stands in for any smaller one, so that we can divide
 

@@ -10,9 +10,9 @@ import numpy as np
 import scipy
 
 from qtheory._checks import Floats
-from qtheory.methods._refinement import Heights
-from qtheory.methods._rounding import Side, from_far_end
-from qtheory.methods._walk import DAMPING, levelled, masses, one_minus_z, safe_tilt, tilted
+from qtheory.methods._lattice.refinement import Heights
+from qtheory.methods._lattice.rounding import Side, from_far_end
+from qtheory.methods._lattice.walk import DAMPING, levelled, masses, one_minus_z, safe_tilt, tilted
 
 RESOLUTION = 1e-9
 """A tilted tail is trusted down to this fraction of its largest value."""

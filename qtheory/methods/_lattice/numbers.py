@@ -20,10 +20,10 @@ from qtheory._model import Model
 from qtheory.distributions import Distribution
 from qtheory.distributions.base import Complexes
 from qtheory.distributions.counts import Count
-from qtheory.methods._integrals import areas, series
-from qtheory.methods._rounding import Side, common_unit, from_far_end
-from qtheory.methods._tabulated import right_half_plane
-from qtheory.methods._walk import DAMPING, Spectrum, one_minus_z, safe_tilt, tilted
+from qtheory.methods._lattice.integrals import areas, series
+from qtheory.methods._lattice.rounding import Side, common_unit, from_far_end
+from qtheory.methods._lattice.tabulated import right_half_plane
+from qtheory.methods._lattice.walk import DAMPING, Spectrum, one_minus_z, safe_tilt, tilted
 
 _POINTS, _MAX_POINTS = 2**13, 2**17
 _RATIO = 4  # between the steps of one band and the next

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from qtheory._checks import Floats
 from qtheory.distributions.base import Complexes
 from qtheory.errors import AccuracyWarning
-from qtheory.methods._arrivals import OverAtoms, OverDensity
-from qtheory.methods._barriers import Walk
-from qtheory.methods._delays import Delay
+from qtheory.methods._green.arrivals import OverAtoms, OverDensity
+from qtheory.methods._green.barriers import Walk
+from qtheory.methods._green.delays import Delay
 
 _DAMPING = 24.0  # over one period, which is four times the longest time served
 _GRIDS = (2**9, 2**11, 2**13, 2**15, 2**17)  # points in a period; a quarter as many terms

@@ -13,9 +13,9 @@ from qtheory._checks import Floats
 from qtheory.distributions import Distribution
 from qtheory.distributions.base import Complexes, Duration, Values, evaluate
 from qtheory.errors import ParameterError
-from qtheory.methods._integrals import Function, series
-from qtheory.methods._rounding import TIE
-from qtheory.methods._tails import Table, Tails
+from qtheory.methods._lattice.integrals import Function, series
+from qtheory.methods._lattice.rounding import TIE
+from qtheory.methods._lattice.tails import Table, Tails
 
 
 def right_half_plane(s: Complexes) -> Complexes:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qtheory._checks import Floats
-from qtheory.methods._arrivals import Arrivals
+from qtheory.methods._green.arrivals import Arrivals
 
 _LOG_OF_NOTHING = -1e4  # stands in for the logarithm of a probability that has underflowed
 

@@ -13,7 +13,7 @@ import numpy as np
 from qtheory._checks import Floats
 from qtheory.distributions import Distribution
 from qtheory.distributions.atoms import Atoms
-from qtheory.methods._integrals import areas, integral, sample
+from qtheory.methods._lattice.integrals import areas, integral, sample
 
 TIE = 1e-12
 """Two times that differ by less than this fraction are the same: 0.1 + 0.2 is 0.3."""

@@ -20,10 +20,17 @@ from qtheory._checks import Floats
 from qtheory.distributions import Distribution
 from qtheory.distributions.atoms import Atoms
 from qtheory.distributions.base import Complexes
-from qtheory.methods._integrals import Function, sample
-from qtheory.methods._rounding import TIE, Side
-from qtheory.methods._tabulated import moment_of, transform_of
-from qtheory.methods._walk import Walk, choose_tilt, log_generating, masses, one_minus_z, tilted
+from qtheory.methods._lattice.integrals import Function, sample
+from qtheory.methods._lattice.rounding import TIE, Side
+from qtheory.methods._lattice.tabulated import moment_of, transform_of
+from qtheory.methods._lattice.walk import (
+    Walk,
+    choose_tilt,
+    log_generating,
+    masses,
+    one_minus_z,
+    tilted,
+)
 
 _CELLS = 2048  # of the lattices from which the rates of decay are found
 _SLACK = 1e-9  # the relative error allowed for in a distribution function and its area

@@ -8,7 +8,7 @@ import numpy as np
 from qtheory._model import Model
 from qtheory.distributions import PhaseType
 from qtheory.errors import ModelTooLargeError
-from qtheory.methods._servers import patterns
+from qtheory.methods._multiserver.servers import patterns
 
 MAX_LEVELS = 200_000
 """The largest capacity, or number of servers."""
