@@ -260,7 +260,7 @@ def test_very_uneven_gaps_agree_with_the_exact_root(gaps, mean):
     ],
 )
 def test_warns_when_the_tolerance_is_not_met(times, monkeypatch):
-    monkeypatch.setattr(lattice, "refine", lambda *given: _refinement.refine(*given, most=2**12))
+    monkeypatch.setattr(lattice, "refine", lambda *given: refinement.refine(*given, most=2**12))
     with pytest.warns(qt.AccuracyWarning, match="relative error") as caught:
         queue = qt.solve(*times)
     assert queue.error_estimate > 1e-4
