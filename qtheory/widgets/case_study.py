@@ -12,7 +12,7 @@ from qtheory import datasets
 from qtheory._checks import Floats
 from qtheory.widgets.diagram import Diagram
 from qtheory.widgets.explorer import Choice, Explorer, Slider
-from qtheory.widgets.marks import Axis, Panel, View, band, line
+from qtheory.widgets.marks import Axis, Panel, View, band, hline, line
 from qtheory.widgets.style import COLORS
 
 __all__: list[str] = []
@@ -59,7 +59,8 @@ def model() -> None:
     diagram.box("worker", (7.7, 1.8), "worker", size=(1.7, 0.9))
     diagram.arrow("driver", "backlog")
     diagram.arrow("backlog", "worker")
-    diagram.arrow("worker", (10.2, 1.8), "reply")
+    diagram.arrow("worker", (10.2, 1.8))
+    diagram.text((9.5, 2.1), "reply", size=11)
     for x, name in [(2.6, "arrival"), (6.3, "start"), (9.0, "end")]:
         diagram.axes.plot([x, x], [0.6, 1.8], color="C1", linewidth=1.2, linestyle="dotted")
         diagram.text((x, 0.35), name, color="orange")
@@ -98,12 +99,15 @@ def comparison(
         for j, (method, marker) in enumerate(zip(predicted["Poisson", 0.5], "sD^v", strict=True)):
             values = [predicted[run][method][i] for run in measured]
             ax.plot(values, rows + 0.14 * (j + 1), marker, color=f"C{j}", label=method)
+        for row in rows[::2]:
+            ax.axhspan(row - 0.22, row + 0.78, color=COLORS["grey"], alpha=0.12, linewidth=0)
+        ax.grid(False, axis="y")
         ax.set(xscale="log", xlabel=f"{name} (ms)")
         ax.set_xticks([[5, 10, 20, 50, 100], [50, 100, 200, 500]][i])
         ax.xaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_minor_formatter("")
-    axes[0].set_yticks(rows, [f"{pattern} {load}" for pattern, load in measured])
-    axes[0].invert_yaxis()
+    axes[0].set_yticks(rows + 0.28, [f"{pattern} {load}" for pattern, load in measured])
+    axes[0].set_ylim(len(rows) - 0.22, -0.22)
     handles, labels = axes[0].get_legend_handles_labels()
     plt.figlegend(handles, labels, loc="outside upper center", ncols=5, columnspacing=0.8)
 
@@ -174,6 +178,7 @@ def shuffling() -> Explorer:
             Axis("y (ms)", 0, top),
             Axis("Share who wait longer than y", 1e-3, 1, log=True),
             [
+                hline(0.01),
                 band(y, low, high, "90% of copies", color="blue"),
                 line(y, middle, "Their median", color="blue", width=1.3),
                 line(y, tail(recorded), "Recorded order", color="orange"),

@@ -13,7 +13,7 @@ from qtheory import datasets
 from qtheory._checks import Floats
 from qtheory.data import read_times
 from qtheory.fitting._data import from_samples
-from qtheory.fitting._program import Program
+from qtheory.fitting._program import Candidate, Program
 from qtheory.fitting._search import Search
 from qtheory.fitting._target import Moments
 from qtheory.widgets.diagram import Diagram
@@ -86,14 +86,15 @@ def building() -> Explorer:
         spans = np.maximum(shown + np.sqrt(shown) * np.linspace(-3.5, 5.5, 28), 0) / rate
         parts = probs[shown - 1] * stats.gamma.pdf(spans, shown, scale=1 / rate)
         shape = [
-            bars(middles, heights, "Target", width=middles[1] - middles[0], opacity=0.25),
+            bars(middles, heights, "Target", width=middles[1] - middles[0], opacity=0.4),
             line(spans.ravel(), parts.ravel(), "Erlang parts", color="green", width=1),
             line(times, model.pdf(times), "Their sum", color="orange"),
         ]
         weights = [bars(phases / rate, probs, color="green", width=0.8 / rate)]
+        chance = Axis("Probability qᵢ", 0, 0.8 / rate)  # so the bars keep the target's size
         return View(
             [
-                Panel(Axis("Mean i/ν of i phases", 0, 8), Axis("Probability qᵢ", 0, 0.5), weights),
+                Panel(Axis("Mean i/ν of i phases", 0, 8), chance, weights),
                 Panel(Axis("Time", 0, 8), Axis("Density", 0, 0.8), shape),
             ],
             {
@@ -141,7 +142,7 @@ def against_rate(
     left.axhline(tolerance, color="grey", linestyle="dashed", linewidth=1)
     left.set(xlabel=r"Rate $\nu$ (per ms)", ylabel="Least deviation $z$", ylim=(0, 0.13))
     left.set_title("Query times")
-    left.legend(loc="lower left", bbox_to_anchor=(0, 0.15))
+    left.legend(loc="lower left", bbox_to_anchor=(0, 0.15), handlelength=1)
     rates = np.linspace(0.65, 1.75, 60)
     right.plot(rates, [on_lognormal(11, rate) for rate in rates], "C3")
     right.set(xlabel=r"Rate $\nu$", title="Lognormal, $r=11$")
@@ -153,9 +154,12 @@ def narrowing() -> Explorer:
     target, times = from_samples(samples, 2, None), np.linspace(0, 8, 161)
     data = qt.Empirical(samples).cdf(times)
 
-    @cache
     def view(order: int) -> View:
-        best = Search(Program(target.steps, target.moments), False).closest(order, gap=1e-3)
+        program = Program(target.steps, target.moments)
+        # A good start halves the search: make the longest chain last 2.4 times the mean.
+        guess = program.attempt(order, order / 2.4, 1)
+        start = guess if isinstance(guess, Candidate) else None
+        best = Search(program, False).closest(order, 1e-3, start)
         assert best is not None
         model, width = best
         errors = [
@@ -163,7 +167,7 @@ def narrowing() -> Explorer:
             line(times, model.cdf(times) - data, "Fit", color="orange"),
         ]
         shape = [
-            bars(*_histogram(), "Measured", width=_BINS[1], opacity=0.25),
+            bars(*_histogram(), "Measured", width=_BINS[1], opacity=0.4),
             line(times, model.pdf(times), "Fit", color="orange"),
         ]
         time = Axis("Query time (ms)", 0, 8)
@@ -179,7 +183,7 @@ def narrowing() -> Explorer:
             },
         )
 
-    order = Slider("Order r", [3, 5, 6, 7, 8, 10, 12, 14, 16, 17, 20, 25], start=8)
+    order = Slider("Order r", range(3, 21), start=8)
     return Explorer(
         view,
         {"order": order},

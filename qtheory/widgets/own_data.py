@@ -30,7 +30,7 @@ def loads(service: Distribution | None = None) -> Explorer:
                 points(percentile / mean, 0.01, "99th percentile"),
             ],
         )
-        readouts = {"Mean wait": f"{wait.mean():.3g}", "99th percentile": f"{percentile:.3g}"}
+        readouts = {"Mean wait": f"{wait.mean():.4g}", "99th percentile": f"{percentile:.4g}"}
         return View([panel], readouts)
 
     controls = {

@@ -73,6 +73,7 @@ def service_and_waits(
             right.plot(waits[::10], exact, ".", color=curve.get_color())
     if true is not None:
         left.plot(times[::8], true.cdf(times[::8]), "C0.", label="True")
+    left.locator_params(axis="x", nbins=4)
     right.set(xlabel=f"Wait $y${unit}")
     for axes in left, right:
         axes.legend(loc="lower right")
@@ -106,24 +107,24 @@ def losses(places: Sequence[int], true: Floats, computed: Floats) -> None:
         places, abs(computed), "o", mfc="none", label="By the recursion, without its sign"
     )
     axes.semilogy(places, np.maximum(abs(computed - true), 1e-18), ":", label="Its error")
-    axes.set(xlabel="Waiting places $s$", ylabel="Probability", ylim=(1e-18, 1e3))
+    axes.set(xlabel="Waiting places", ylabel="Probability", ylim=(1e-18, 1e3))
     axes.legend(loc="lower right")
 
 
 def loss_and_delay() -> Explorer:
-    """What each waiting place buys in loss and costs in delay, for even and for bursty gaps."""
+    """What each waiting place buys in loss and costs in delay, for regular and bursty gaps."""
     service, most = qt.Erlang(2, mean=2), 20
-    colors: Mapping[str, Color] = {"Even": "blue", "Bursty": "orange"}
+    colors: Mapping[str, Color] = {"Regular": "blue", "Bursty": "orange"}
 
     @cache
     def queues(load: float) -> dict[str, list[qt.Solution]]:
         mean = service.mean() / load
         kinds = {
-            "Even": qt.UniformCox(probs=[0.1, 0.1, 0.8], rate=2.7 / mean),
+            "Regular": qt.UniformCox(probs=[0.1, 0.1, 0.8], rate=2.7 / mean),
             "Bursty": qt.HyperExponential.balanced(mean=mean, scv=4),
         }
         return {
-            name: [qt.solve(gaps, service, capacity=s + 1) for s in range(most + 1)]
+            name: [qt.solve(gaps, service, capacity=n + 1) for n in range(most + 1)]
             for name, gaps in kinds.items()
         }
 
@@ -149,7 +150,7 @@ def loss_and_delay() -> Explorer:
 
     loads = [0.5, 0.6, 2 / 2.7, 0.8, 0.9, 0.95, 1, 1.05, 1.1, 1.2, 1.5]
     controls = {
-        "places": Slider("Waiting places s", range(most + 1), start=3),
+        "places": Slider("Waiting places", range(most + 1), start=3),
         "load": Slider("Load ρ", loads, start=0.74, format="{:.2f}"),
     }
     return Explorer(

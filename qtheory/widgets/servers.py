@@ -60,14 +60,17 @@ def zeros(offered: float, servers: int, scv: float) -> None:
     }
     n, y = np.arange(2 * servers + 7), np.linspace(0, 5, 51)
     _, (left, right) = plt.subplots(1, 2, gridspec_kw={"wspace": 0.08})
-    for (name, pair), marker, dash in zip(pairs.items(), "o.x", (":", "-", "--"), strict=True):
+    for i, (name, pair) in enumerate(pairs.items()):
         queue = qt.solve(*pair, servers=servers)
-        left.plot(n, queue.number.pmf(n), marker, markersize=5, fillstyle="none", label=name)
-        right.semilogy(y, queue.wait.sf(y), dash, label=name)
+        if i == 0:
+            left.bar(n, queue.number.pmf(n), width=1, alpha=0.35, label=name)
+        else:
+            left.plot(n, queue.number.pmf(n), f"C{i}" + "ox"[i - 1], markersize=3.5, label=name)
+        right.semilogy(y, queue.wait.sf(y), (":", "-", "--")[i], label=name)
     left.axvline(servers - 0.5, color="grey", linewidth=1)
     left.set(xlabel="Number in system $n$", ylabel="$p_n$", ylim=(0, None))
     right.set(xlabel="$y$ (s)", ylabel="P($W > y$)", ylim=(1e-4, 1))
-    left.legend(handletextpad=0, borderaxespad=0)
+    left.legend(handlelength=1, handletextpad=0.4, borderaxespad=0)
     right.legend()
 
 
@@ -122,7 +125,7 @@ def sizing() -> Explorer:
         "target": Slider("Target for 99% of waits", targets, start=1, format="{:g} s"),
         "arrival_scv": Choice(
             "Arrivals",
-            {"Smooth (cₐ² = 0.5)": 0.5, "Poisson": 1, "Bursty (cₐ² = 4)": 4},
+            {"Regular (cₐ² = 0.5)": 0.5, "Poisson": 1, "Bursty (cₐ² = 4)": 4},
             start="Poisson",
         ),
     }

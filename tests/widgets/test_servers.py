@@ -2,6 +2,7 @@
 
 import pytest
 
+import qtheory as qt
 from qtheory.widgets import servers
 
 
@@ -33,3 +34,10 @@ def test_where_erlang_c_falls_short(scv, target, arrival_scv, needed, advised):
 def test_the_price_of_variability_depends_on_more_than_the_scv(share, load, low, high):
     shown = readouts(servers.shape(), share=share, load=load)
     assert low < float(shown["Ratio at 12 servers"]) < high
+
+
+def test_seventeen_phases_can_have_three_servers_and_no_more():
+    pair = qt.Exponential(rate=1), qt.Erlang(17, mean=1)
+    assert qt.solve(*pair, servers=3).utilization == pytest.approx(1 / 3)
+    with pytest.raises(qt.ModelTooLargeError):
+        qt.solve(*pair, servers=4)
