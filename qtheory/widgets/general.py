@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 import qtheory as qt
+from qtheory._checks import Floats
 from qtheory.distributions.atoms import Atoms
 from qtheory.distributions.frozen import DistributionLike, Frozen
 from qtheory.methods._lattice.enclosure import Cut
@@ -58,20 +59,20 @@ def stretches() -> None:
     rng = np.random.default_rng(3)
     _, axes = plt.subplots(figsize=(6.4, 3.3))
     first, level = 0, 0.0
-    for i, (climb, fall, jump) in enumerate([(9, 42, 17), (10, 30, 6), (6, 24, 0)]):
-        moves = np.append(rng.normal(0.5, 0.7, climb), rng.normal(-0.42, 0.7, fall))
+    for i, (climb, fall, jump) in enumerate([(12, 36, 13), (12, 34, 7), (12, 26, 0)]):
+        moves = np.append(rng.normal(0.45, 0.45, climb), rng.normal(-0.36, 0.45, fall))
         walk = level + np.append(0, moves.cumsum())
         steps, top = first + np.arange(len(walk)), int(walk.argmax())
         axes.plot(steps, walk, "C0")
         axes.hlines(walk[top], first, steps[-1], "grey", ":", linewidth=1)
         for n, low, name, color in [
             (first, level, "H", "C2"),
-            (steps[-1] - 1, walk[-1], "D", "C3"),
+            (steps[-1], walk[-1], "D", "C3"),
         ]:
             arrow = {"arrowstyle": "<->", "color": color, "shrinkA": 0, "shrinkB": 0}
             axes.annotate("", (n, walk[top]), (n, low), arrowprops=arrow)
-            axes.text(n - 1, (low + walk[top]) / 2, f"${name}_{i + 1}$", color=color, ha="right")
-        first, level = steps[-1] + 4, walk[-1] + jump
+            axes.text(n - 1, walk[top] - 2.5, f"${name}_{i + 1}$", color=color, ha="right")
+        first, level = steps[-1] + 10, walk[-1] + jump
         if jump:
             label = "long service time" if i == 0 else None
             axes.plot([steps[-1], first], [walk[-1], level], "C1", linewidth=3, label=label)
@@ -81,7 +82,8 @@ def stretches() -> None:
 
 def bracket() -> Explorer:
     """The bounds on the camera's wait, as the lattice is refined."""
-    y = np.linspace(0, 500, 126)
+    wide = Axis("Wait y (ms)", 0, 500), Axis("P(W > y)", 1e-4, 1, log=True)
+    close = Axis("Wait y (ms)", 180, 220), Axis("P(W > y)", 0, 0.02)
 
     @functools.cache
     def queue(mean: float) -> tuple[Cut, qt.Distribution]:
@@ -92,23 +94,23 @@ def bracket() -> Explorer:
         cut, wait = queue(mean)
         count = round(4000 / step)
         lower, upper = cut.lower(step, count), cut.upper(step, count)
-        panel = Panel(
-            Axis("Wait y (ms)", 0, 500),
-            Axis("P(W > y)", 1e-4, 1, log=True),
-            [
+
+        def panel(axes: tuple[Axis, Axis], y: Floats) -> Panel:
+            marks = [
                 band(y, lower.sf(y), upper.sf(y), color="blue"),
                 line(y, upper.sf(y), "Upper bound", color="orange"),
                 line(y, lower.sf(y), "Lower bound", color="green"),
                 line(y, wait.sf(y), "solve", color="ink", dash="dashed", width=1.2),
                 points(_LIMIT, 0.01, "The promise", color="purple"),
-            ],
-        )
+            ]
+            return Panel(*axes, marks)
+
         late = f"{lower.sf(_LIMIT):.2%} to {upper.sf(_LIMIT):.2%}"
         verdict = "kept" if upper.sf(_LIMIT) <= 0.01 else "undecided"
         return View(
-            [panel],
+            [panel(wide, np.linspace(0, 500, 501)), panel(close, np.linspace(180, 220, 321))],
             {
-                "Mean wait": f"{lower.mean():.1f} to {upper.mean():.1f} ms",
+                "Mean wait (ms)": f"{lower.mean():.1f} to {upper.mean():.1f}",
                 "Late frames": late,
                 "Promise": "broken" if lower.sf(_LIMIT) > 0.01 else verdict,
             },
