@@ -47,6 +47,9 @@ sphinx:
     bibtex_default_style: plain
     autodoc_typehints: none
     autodoc_member_order: bysource
+    # Types in docstrings that have no entry in the book.
+    nitpick_ignore_regex: [["py:class", distribution], ["py:class", Expr], ["py:class", numpy.ndarray]]
+    napoleon_google_docstring: false
     napoleon_use_rtype: false
     napoleon_use_param: false
     html_context: {default_mode: auto}

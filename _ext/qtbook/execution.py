@@ -78,6 +78,7 @@ def setup(app: Sphinx) -> ExtensionMetadata:
     root = Path(app.srcdir)
     os.environ[PRECOMPUTE] = "1"
     os.environ["PYTHONPATH"] = str(root)
+    os.environ.pop("MPLBACKEND", None)  # any but the kernel's own would leave the figures out
     for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(threads, "1")  # the matrices are small: threads only cost time
     # MyST-NB has no setting for this, and a kernel on unencrypted sockets prints a warning.

@@ -29,6 +29,12 @@ def _hold_punctuation(_app: Sphinx, doctree: nodes.document, _docname: str) -> N
             parent[place : place + 2] = [held, nodes.Text(after[mark.end() :])]
 
 
+def _keep_colons(_app: Sphinx, what: str, _name: str, _obj: Any, _: Any, lines: list[str]) -> None:
+    """Napoleon takes a property's words before a colon for its type. Give it an empty type."""
+    if what in ("attribute", "property") and lines and lines[0]:
+        lines[0] = f": {lines[0]}"
+
+
 def _drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:
     """Jupyter Book adds Thebe's scripts even with Thebe off, and they throw an error."""
     for key in ("script_files", "css_files"):
@@ -43,5 +49,7 @@ def setup(app: Sphinx) -> ExtensionMetadata:
     """Connect the repairs."""
     app.connect("doctree-resolved", _mark_exercises)
     app.connect("doctree-resolved", _hold_punctuation)
+    app.setup_extension("sphinx.ext.autodoc")
+    app.connect("autodoc-process-docstring", _keep_colons, priority=100)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True}
