@@ -40,7 +40,7 @@ def plot_queue(wait: Distribution, number: Distribution, title: str) -> "Figure"
     """Draw the tail of a wait beside the probabilities of a count."""
     from matplotlib import pyplot
 
-    figure, (left, right) = pyplot.subplots(1, 2, figsize=(8, 3.2), layout="constrained")
+    figure, (left, right) = pyplot.subplots(1, 2, figsize=(6.8, 3), layout="constrained")
     figure.suptitle(title)
 
     waiting = wait.sf(0)

@@ -84,7 +84,7 @@ class BandFit(_display.Tabular, UniformCox):
         last = times[min(int(data.searchsorted(0.995)), len(times) - 1)]
         grid = np.linspace(0, 1.2 * last, 400)
 
-        figure, (left, right) = pyplot.subplots(1, 2, figsize=(8, 3.2), layout="constrained")
+        figure, (left, right) = pyplot.subplots(1, 2, figsize=(6.8, 3), layout="constrained")
         figure.suptitle(f"{self._title()}, of order {self.order}")
         for axes, base in (left, 0.0), (right, data):
             if len(times) > 50:
