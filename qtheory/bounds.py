@@ -9,12 +9,12 @@ import numpy as np
 from qtheory import _checks, _display
 from qtheory._model import Model
 from qtheory.distributions import Distribution
-from qtheory.distributions.atoms import Atoms
 from qtheory.distributions.frozen import DistributionLike
 from qtheory.errors import AccuracyWarning
 from qtheory.methods._lattice.enclosure import Cut
 from qtheory.methods._lattice.refinement import NEGLIGIBLE, refine
 from qtheory.methods._lattice.rounding import Side, common_unit, long_service, never_waits
+from qtheory.methods._lattice.tabulated import NoWait
 
 __all__ = ["WaitBounds", "wait_bounds"]
 
@@ -85,8 +85,7 @@ def wait_bounds(
     model = Model.checked(arrivals, service)
     rtol = _checks.positive("rtol", rtol)
     if never_waits(model.arrivals, model.service):
-        nobody = Atoms(np.zeros(1), np.ones(1))
-        return WaitBounds(nobody, nobody)
+        return WaitBounds(NoWait(), NoWait())
 
     aim = min(rtol, 0.2)
     for _ in range(3):

@@ -17,7 +17,7 @@ from qtheory.methods._lattice.integrals import integral
 from qtheory.methods._lattice.numbers import Number
 from qtheory.methods._lattice.refinement import MAX_POINTS, NEGLIGIBLE, poisson_heights, refine
 from qtheory.methods._lattice.rounding import Side, never_waits
-from qtheory.methods._lattice.tabulated import PoissonWait, Sojourn, Wait
+from qtheory.methods._lattice.tabulated import NoWait, PoissonWait, Sojourn, Wait
 from qtheory.methods._lattice.tails import Tails
 
 __all__: list[str] = []
@@ -61,7 +61,7 @@ class Lattice(Analysis):
             self._general()
 
     def _nobody_waits(self) -> None:
-        self.wait, self.sojourn = Atoms(np.zeros(1), np.ones(1)), self.model.service
+        self.wait, self.sojourn = NoWait(), self.model.service
         self.number = CountTable(np.array([1 - self.model.load, self.model.load]))
         self.number_on_arrival = CountTable(np.ones(1))
 
@@ -69,6 +69,9 @@ class Lattice(Analysis):
         """An arrival finds a geometric number, each with a whole service time still to come."""
         load = self.model.load
         queue = _Geometric(*_root(self.model.arrivals, self.model.service.mean()))
+        if queue.busy < NEGLIGIBLE:
+            self._nobody_waits()
+            return
         rate = np.array([queue.empty / self.model.service.mean()])
         self.wait = PhaseType._of(np.array([queue.busy]), np.zeros((1, 1)), rate, queue.empty)
         self.sojourn = PhaseType._of(np.ones(1), np.zeros((1, 1)), rate)

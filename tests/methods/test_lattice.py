@@ -9,7 +9,9 @@ from scipy import special, stats
 
 import qtheory as qt
 from qtheory.methods import lattice
+from qtheory.methods._lattice import refinement
 from qtheory.methods._lattice.rounding import common_unit
+from qtheory.methods._lattice.walk import Walk
 
 PARTS = ("wait", "sojourn", "number", "number_on_arrival")
 
@@ -120,6 +122,51 @@ def test_whole_solution_agrees_with_spectral(arrivals, service):
             assert_allclose(found.pdf(x[:3]), true.pdf(x[:3]), rtol=1e-3)
 
 
+@pytest.mark.parametrize(("scv", "load"), [(30, 0.98), (5, 0.2)])
+def test_batches_with_gaps_longer_than_the_first_lattice(scv, load):
+    # Batches of geometric size at Poisson instants: Pollaczek and Khinchine, for whole batches.
+    size, service = (scv + 1) / 2, stats.uniform(0.8, 0.4)
+    queue = qt.solve(qt.GeneralizedExponential(mean=1 / load, scv=scv), service)
+    mean = load * (service.var() + scv) / (2 * (1 - load)) + size - 1
+    expected = [mean, 1 - (1 - load) / size]
+    assert_allclose([queue.wait.mean(), queue.prob_wait], expected, rtol=queue.error_estimate)
+
+
+def test_decay_is_found_when_the_drift_is_lost_in_rounding():
+    # Steps of +1 and -1, in long tables whose probabilities sum to a shade over one.
+    gap, service = np.zeros((2, 2**16))
+    gap[1], service[[0, 2]] = 1 + 1e-14, [0.5 + 1e-8, 0.5 - 1e-8]
+    assert Walk(gap, service).decay(1) == pytest.approx(4e-8, rel=1e-5, abs=0)
+
+
+def test_an_exact_lattice_that_is_too_short_gives_way_to_a_rounded_one():
+    gaps = qt.Empirical(np.array([0, 0, 0, 1, 5]) / 1.2 / 0.9999)
+    queue = qt.solve(gaps, qt.Deterministic(1))
+    # Kingman's bound is too high by E[I²] / 2 E[I], and no idle period is as long as 5.
+    assert 0 < gaps.var() / (2 * (gaps.mean() - 1)) - queue.wait.mean() < 2.5
+
+
+@pytest.mark.parametrize(
+    ("service", "load", "x", "excess"),
+    [
+        (stats.lomax(3.5, scale=2.5), 0.9999, 1e10, (1 + 4e9) ** -2.5),
+        (pareto(1.05), 0.5, 1e200, 21**-1.05 * 20 * 1e-10),
+    ],
+)
+def test_far_tail_is_that_of_one_long_service(service, load, x, excess):
+    # Near load 1 the tail is exponential for a long way before the power law shows.
+    wait = qt.solve(qt.Exponential(rate=load), service).wait
+    assert wait.sf(x) == pytest.approx(excess * load / (1 - load), rel=1e-3, abs=0)
+
+
+def test_counts_keep_falling_below_the_rounding_noise():
+    queue = qt.solve(qt.Deterministic(1), stats.uniform(0.999, 0.0015))
+    for count in (queue.number, queue.number_on_arrival):
+        tail = count.sf(np.arange(200))
+        assert (np.diff(tail) <= 0).all()
+        assert 0 <= tail[-1] <= tail[2] < 1e-13
+
+
 def test_md1_agrees_with_erlangs_formula():
     queue = qt.solve(qt.Exponential(rate=0.75), qt.Deterministic(1))
     with mpmath.workdps(150):
@@ -191,12 +238,14 @@ def test_common_unit():
     [
         (qt.Deterministic(1.25), qt.Deterministic(1)),
         (stats.uniform(1, 1), stats.uniform(0.5, 0.5)),
+        (qt.Deterministic(1000), qt.Exponential(mean=1)),  # as far as a float can tell
         (qt.Empirical([0.3, 0.7]), qt.Deterministic(0.1 + 0.2)),
     ],
 )
 def test_nobody_waits_if_no_service_outlasts_a_gap(arrivals, service):
     queue = qt.solve(arrivals, service)
     assert (queue.prob_wait, queue.wait.mean(), queue.wait.ppf(0.999)) == (0, 0, 0)
+    assert queue.wait.pdf(1) == 0
     assert queue.sojourn.mean() == service.mean()
     assert_allclose(queue.number.pmf([0, 1, 2]), [1 - queue.load, queue.load, 0])
     assert queue.number_on_arrival.pmf(0) == 1

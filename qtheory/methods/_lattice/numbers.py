@@ -26,6 +26,7 @@ from qtheory.methods._lattice.tabulated import right_half_plane
 from qtheory.methods._lattice.walk import DAMPING, Spectrum, one_minus_z, safe_tilt, tilted
 
 _POINTS, _MAX_POINTS = 2**13, 2**17
+_NOISY = 1e-10  # a tail below this may be too near the noise of the FFTs to fall steadily
 _RATIO = 4  # between the steps of one band and the next
 
 
@@ -65,12 +66,16 @@ class Number(Count):
         wanted = 2 ** math.ceil(math.log2(32 * gap / self._step)) if self._unit else 0
         self._points = min(max(wanted, _POINTS), _MAX_POINTS)
         self._bands: list[_Band] = []
+        self._tails = {0: busy}
         self._rounded = np.ones(1)  # the gap on the last band's lattice; past its end, at the end
 
     def _sf(self, x: Floats) -> Floats:
         counts, index = np.unique(np.floor(x), return_inverse=True)
-        tails = [self._above(k) if k else self._busy for k in counts]
-        return np.asarray(np.clip(tails, 0, self._busy)[index])
+        many = counts > 2**53  # so many gaps are as good as their mean
+        with np.errstate(over="ignore"):
+            tails = self._time.sf(counts[many] * self._gaps.mean)
+        tails = np.append([self._falling(int(k)) for k in counts[~many]], tails)
+        return np.asarray(tails[index])
 
     def _cdf(self, x: Floats) -> Floats:
         return 1 - self._sf(x)
@@ -79,9 +84,20 @@ class Number(Count):
         reached, passed = self.sf([x - 1, x])
         return np.where(x == np.floor(x), np.maximum(reached - passed, 0), 0.0)
 
+    def _falling(self, k: int) -> float:
+        """Return P(more than k), which rounding noise must not make rise with k.
+
+        So a tiny value is kept between those at the nearest counts that are rounder in binary.
+        """
+        if k not in self._tails:
+            tail, bit = min(self._above(k), self._busy), k & -k
+            if tail < _NOISY:
+                least = self._falling(k + bit) if k > bit else 0.0
+                tail = min(max(tail, least), self._falling(k - bit or k // 2))
+            self._tails[k] = tail
+        return self._tails[k]
+
     def _above(self, k: float) -> float:
-        if k > 2**53:  # so many gaps are as good as their mean
-            return float(self._time.sf(float(k) * self._gaps.mean))
         total = 0.0
         for band in self._each_band():
             total += band.above(k)

@@ -60,13 +60,23 @@ def refine(
     gaps: Distribution, service: Distribution, rtol: float, most: int = MAX_POINTS
 ) -> tuple[Heights, float]:
     """Return the ladder heights, and the estimated relative error of what they give."""
-    pair = _Pair(gaps, service, most)
+    exact = _Pair(gaps, service, units=most // 4)
+    found = _settle(exact, rtol, most)
+    if exact.unit and found[1] > rtol:  # a lattice that needs no rounding may be too short
+        rounded = _settle(_Pair(gaps, service, units=0), rtol, most)
+        return min(found, rounded, key=lambda result: result[1])
+    return found
+
+
+def _settle(pair: "_Pair", rtol: float, most: int) -> tuple[Heights, float]:
+    """Halve the step or double the length, whichever changed the answer more last time."""
     solve = functools.cache(pair.solve)
     if pair.unit:
         step, rtol = pair.unit, 1e-10
         points = max(2 ** math.ceil(math.log2(pair.span / step)), _FIRST_POINTS)
     else:
         step, points = pair.span / _FIRST_POINTS, _FIRST_POINTS
+    before = math.inf  # what the lattice's length changed when it was half as long
     while True:
         best = solve(step, points)
         short, coarse, ties = _change(best, solve(step, points // 2)), 0.0, 0.0
@@ -78,9 +88,12 @@ def refine(
             return best, short + coarse + ties
         if points >= most:
             # The changes still to come are taken to shrink as slowly as the last two did.
-            before = _change(solve(step, points // 2), solve(step, points // 4))
-            return best, short / max(1 - short / (before or 1), 0.1) + coarse + ties
-        step, points = step / 2 if max(coarse, ties / 5) > short else step, 2 * points
+            return best, short / max(1 - short / before, 0.1) + coarse + ties
+        if max(coarse, ties / 5) > short:
+            step /= 2
+        else:
+            before = short
+        points *= 2
 
 
 def _change(new: Heights, old: Heights) -> float:
@@ -92,14 +105,17 @@ def _change(new: Heights, old: Heights) -> float:
 
 
 class _Pair:
-    """Gaps and service times, ready to be put on any lattice."""
+    """Gaps and service times, ready to be put on any lattice.
 
-    def __init__(self, gaps: Distribution, service: Distribution, most: int) -> None:
+    They keep to a lattice of their own, if they have one that spans them in ``units`` points.
+    """
+
+    def __init__(self, gaps: Distribution, service: Distribution, units: int) -> None:
         narrow = max(gaps.scv(), service.scv()) < 0.01
         origin = min(time.ppf(1e-40 if narrow else 0) for time in (gaps, service))
         self.span = 4 * (long_service(gaps, service) - origin)
         unit = common_unit(gaps, service, origin=origin)
-        self.unit = unit if unit and self.span <= unit * most / 4 else None
+        self.unit = unit if unit and self.span <= unit * units else None
         self.gaps, self.service = (Side(time, origin, self.unit) for time in (gaps, service))
         self.drift = gaps.mean() - service.mean()
         self._closer = functools.cache(self._look_closer)
@@ -120,9 +136,11 @@ class _Pair:
 
         far = self.service.beyond(step * points) / step
         rises = float(visits @ tail)
+        if rises > 1:  # the lattice is too short for this walk, as the next one will show
+            visits, rises = visits / rises, 1.0
         # Wald's identity, never = drift * deep, gives deep too. It cancels when nearly everyone
         # waits, and the factorisation's value is noisy when the tilt is strong.
-        if rises < 0.99 or tilt * points > 3:
+        if rises < (1 if tilt * points > 3 else 0.99):
             deep = (1 - rises) / (self.drift / step + far)
             drift = self.drift / step
         rises, never = rises + deep * far, drift * deep
@@ -150,17 +168,17 @@ class _Pair:
     def _cut_gaps(self, step: float, points: int) -> tuple[Floats, float]:
         """Return the gap's probabilities up to ``points``, and the mean step down that is left.
 
-        To make up for the gaps that are cut short, the longest of the others are lengthened.
+        To make up for the gaps that are cut short, the longest of the others are lengthened:
+        those past half way, or as many as it takes to keep the queue well clear of instability.
         """
-        head = self.gaps.head(step, points)
+        head = np.maximum.accumulate(np.append(0, self.gaps.head(step, points)))
         lost, drift = self.gaps.beyond(step * points) / step, self.drift / step
-        gained = from_far_end(np.diff(head) * np.arange(points - 1, 0, -1))
-        first = points // 2
-        if drift - lost + gained[first] < min(drift, self.service.mean / step) / 2:
-            first = 0  # or the queue would be unstable
-        level = np.interp(lost, gained[first:][::-1], head[first:][::-1])
-        gap = np.diff(np.minimum(head, level), prepend=0, append=1)
-        return np.maximum(gap, 0), drift - max(lost - gained[first], 0)
+        gained = from_far_end(np.diff(head) * np.arange(points, 0, -1))
+        unmet, mean = max(lost - gained[points // 2 + 1], 0), self.service.mean / step
+        if drift - unmet < min(drift, mean) / 2:
+            unmet = max(lost - gained[0], drift - mean, 0)
+        level = np.interp(lost - unmet, gained[::-1], head[::-1])
+        return np.diff(np.minimum(head, level), append=1), drift - unmet
 
     def _look_closer(self, step: float) -> float:
         """Return what half the step changes for the walks that take short steps only.

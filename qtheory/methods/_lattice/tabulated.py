@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from qtheory._checks import Floats
 from qtheory.distributions import Distribution
+from qtheory.distributions.atoms import Atoms
 from qtheory.distributions.base import Complexes, Duration, Values, evaluate
 from qtheory.errors import ParameterError
 from qtheory.methods._lattice.integrals import Function, series
@@ -45,6 +46,16 @@ def _by_parts(tail: Function, edges: Floats, function: Callable[[Floats], Comple
 
     further = (over(edges[-1] * 8.0**i * np.geomspace(1, 8, 2049)) for i in itertools.count())
     return series(over(edges), further, 1e-7)
+
+
+class NoWait(Atoms, Duration):
+    """The wait if nobody waits. Like any other wait, it has a density."""
+
+    def __init__(self) -> None:
+        super().__init__(np.zeros(1), np.ones(1))
+
+    def _pdf(self, x: Floats) -> Floats:
+        return np.zeros(len(x))
 
 
 class _Tabulated(Duration):

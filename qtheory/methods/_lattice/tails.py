@@ -18,47 +18,63 @@ RESOLUTION = 1e-9
 """A tilted tail is trusted down to this fraction of its largest value."""
 
 _POINTS = 2**15
+_COARSEST = 2**50  # times the first step. Only a power law of index near 1 is unsettled by then
+_DEEPEST = 700  # e-folds, after which a tail is all but past the range of a float
 _SETTLED = 1e-5  # a table ends once its asymptote foretells its fall over a doubling to this
 
 
 class Table:
     """A tail at the middles of lattice cells, and past the last of them its asymptote.
 
-    That is the slower of two decays: the exponential one of Cramér and Lundberg, and that of the
-    service time's mean excess, when a long wait is due to one long service.
+    That is the slower of two decays. One is the exponential of Cramér and Lundberg. In the other,
+    a long wait is due to one long service, and its odds fall as the service time's mean excess.
     """
 
     def __init__(self, service: Side, first: float) -> None:
         self._service = service
         self.points, self.logs = np.zeros(1), np.array([math.log(first)])
         self._decay = 0.0
+        self._head_start = 0.0  # how far below the table's end the mean excess starts its decay
 
     def __call__(self, x: Floats) -> Floats:
         logs = np.interp(x, self.points, self.logs)
         if (far := x > self.points[-1]).any():
-            logs[far] += self._fall(x[far])
+            logs[far] += np.maximum(*self._falls(x[far]))
         return np.asarray(np.exp(logs))
 
-    def _fall(self, x: Floats) -> Floats:
+    def _falls(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return the logarithms of the two decays from the table's end, the exponential first."""
         end = self.points[-1]
         excess = self._service.excess(np.append(end, x))
         with np.errstate(divide="ignore", over="ignore"):
-            heavy = np.log(excess[1:] / (excess[0] or 1))
-            return np.asarray(np.maximum(heavy, -self._decay * (x - end)))
+            heavy = np.log(excess[1:] / (excess[0] or 1)) - self._head_start
+            heavy -= np.log1p(math.exp(self.logs[-1] - 1e-15) * np.expm1(heavy))
+            return -self._decay * (x - end), heavy
+
+    def _foretells(self, point: float, log: float) -> bool:
+        """Whether one decay leads to this value, and the other will never take over from it."""
+        fall, horizon = log - self.logs[-1], self.points[-1] + _DEEPEST / self._decay
+        light, heavy = self._falls(np.array([point, horizon]))
+        if abs(fall - max(light[0], heavy[0])) >= _SETTLED * abs(fall):
+            return False
+        return bool(heavy[0] >= light[0] or heavy[1] <= light[1])
 
     def extend(self, step: float, values: Floats, tilt: float, decay: float) -> bool:
         """Add the tilted ``values`` that lie past the end, and say whether the table is done."""
         points = step * (np.arange(len(values)) + 0.5)
         noise = (values < RESOLUTION * values.max()) | (values <= 0)
+        logs = np.log(np.where(noise, 1, values)) - tilt * np.arange(len(values))
         first = int(points.searchsorted(self.points[-1], side="right"))
         last = first + int(np.append(noise[first:], True).argmax())
-        logs = np.log(values[first:last]) - tilt / step * points[first:last] + tilt / 2
-        done = last < len(values) or logs[-1] < -700
-        if not done and first:
-            fall = logs[-1] - self.logs[-1]
-            done = abs(fall - self._fall(points[-1:])[0]) < _SETTLED * abs(fall)
+        whole = last == len(values)
+        done = not whole or logs[-1] < -_DEEPEST
+        done = done or (first > 0 and self._foretells(points[-1], logs[-1]))
         self.points = np.append(self.points, points[first:last])
-        self.logs = np.minimum.accumulate(np.append(self.logs, logs))
+        self.logs = np.minimum.accumulate(np.append(self.logs, logs[first:last]))
+        if not whole and not noise[-1] and (heavy := self._falls(points[-1:])[1][0]) > -math.inf:
+            # The values rose out of the noise again, so there the mean excess has taken over.
+            self._head_start = max(self.logs[-1] + heavy - logs[-1], 0)
+            decay = max(decay, self._decay * step)
         self._decay = decay / step
         return bool(done)
 
@@ -85,6 +101,7 @@ class Tails:
                 self._coarsen()
             self._lengthen()
             self._renew()
+            self._done |= self._step > _COARSEST * self.heights.step
 
     def _lengthen(self) -> None:
         """Double the table of the first height's tail."""
@@ -152,7 +169,7 @@ def _decay(height: Floats, never: float) -> float:
         terms, peak = levelled(height, rate := math.exp(log_rate))
         return peak + math.log(math.expm1(rate) * max(terms.sum(), 1e-9)) - math.log(never)
 
-    most = math.log(0.5 if height[1] < 0 else 700)
+    most = math.log(_DEEPEST)
     if balance(most) <= 0:
         return math.exp(most)
     return math.exp(scipy.optimize.brentq(balance, -100, most, xtol=1e-13))

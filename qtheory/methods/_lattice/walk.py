@@ -5,6 +5,7 @@ functions on a circle of radius exp(tilt). A good tilt keeps that circle away fr
 1 - U(z), and lifts a far tail out of the rounding noise of the FFT.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -67,7 +68,7 @@ def one_minus_z(tilt: float, size: int) -> Spectrum:
 
 def masses(tail: Floats, total: float = 1.0) -> Floats:
     """Return the probabilities of 0, ..., n from the n chances of exceeding each point."""
-    return np.maximum(-np.diff(tail, prepend=total, append=0), 0)
+    return -np.diff(np.minimum.accumulate(np.append(total, tail)), append=0)
 
 
 @dataclass(frozen=True)
@@ -100,12 +101,21 @@ class Walk:
         rate = -2 * mean / variance  # the first term of a series in the drift
         if rate * (len(self.gap) + len(self.service)) < 1e-3:
             return float(rate)
+
+        @functools.cache
+        def growth(tilt: float) -> float:
+            """The same, without the rounding of a sum near 1, which hides a slight drift."""
+            if tilt * len(self.gap) > 3:
+                return self.growth(tilt)
+            sides = (-tilt, self.gap), (tilt, self.service)
+            return sum(math.log1p(p @ np.expm1(t * np.arange(len(p)))) for t, p in sides)
+
         high = min(rate, most)
-        while self.growth(high) <= 0:
+        while growth(high) <= 0:
             high = min(2 * high, most)
-        while self.growth(high / 2) > 0 and high > 1e-9 * min(rate, most):
+        while growth(high / 2) > 0:
             high /= 2
-        return float(scipy.optimize.brentq(self.growth, high / 2, high, xtol=1e-11 * high))
+        return float(scipy.optimize.brentq(growth, high / 2, high, xtol=1e-11 * high))
 
     def spectra(self, tilt: float, size: int) -> tuple[Spectrum, Spectrum, float]:
         """Return A(1/z) over a scale, B(z) times that scale, and its logarithm."""
@@ -142,7 +152,8 @@ class Walk:
         ceiling = math.exp(-terms[0]) * self.gap.cumsum()[:points]
         visits = np.clip(tilted(changes, tilt, scale).cumsum(), 0, ceiling)
         descent = tilted(np.append(terms[0], terms[: size // 2 : -1]), tilt).sum()
-        return visits, math.exp(-max(descent, terms[0])), tilt
+        # The limit is one over the mean descent to a new low, and no descent exceeds a gap.
+        return visits, math.exp(-max(min(descent, math.log(points)), terms[0])), tilt
 
     def lean(self) -> float:
         """Return the sum over n of (P(S_n > 0) - P(S_n < 0)) / 2n, for a walk that stops soon."""
