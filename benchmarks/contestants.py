@@ -16,6 +16,7 @@ from qtheory._checks import Floats
 
 
 def qtheory(case: Case) -> Any:
+    """Build the distributions, solve or simulate, and read off the answer."""
     gaps, work = distribution(case.arrivals), distribution(case.service)
     if case.ask == "simulate":
         return qt.simulate(gaps, work, customers=case.customers, seed=1).wait_mean.value
@@ -40,18 +41,21 @@ def _most_queue(calculator: Any, case: Case) -> Any:
 
 
 def most_queue_map_ph_c(case: Case) -> Any:
+    """Solve MAP/PH/c as a quasi-birth-and-death process."""
     from most_queue.theory.matrix.map_phc import MapPhCCalc
 
     return _most_queue(MapPhCCalc(case.servers), case)
 
 
 def most_queue_map_ph_1(case: Case) -> Any:
+    """Solve MAP/PH/1 likewise."""
     from most_queue.theory.matrix.map_ph1 import MapPh1Calc
 
     return _most_queue(MapPh1Calc(), case)
 
 
 def line_mmapgk1(case: Case) -> Any:
+    """Solve for the transform of the workload, and invert it for a cdf."""
     from line_solver.api.qsys import qsys_mmapgk1
 
     d0, d1 = _renewal(case.arrivals)
@@ -61,6 +65,7 @@ def line_mmapgk1(case: Case) -> Any:
 
 
 def line_mapphc(case: Case) -> Any:
+    """Solve MAP/PH/c by the matrix-geometric method."""
     from line_solver.api.qsys import qsys_mapphc
 
     points = POINTS if case.ask == "cdf" else None
@@ -70,6 +75,7 @@ def line_mapphc(case: Case) -> Any:
 
 
 def line_butools(case: Case) -> Any:
+    """Find the mean sojourn with BuTools, and take off the mean service time."""
     from line_solver.lib.thirdparty.butools.queues import MMAPPH1FCFS
 
     initial, generator = matrices(case.service)
@@ -79,6 +85,7 @@ def line_butools(case: Case) -> Any:
 
 
 def line_mapg1k(case: Case) -> Any:
+    """Solve the imbedded chain of MAP/G/1/K."""
     from line_solver.api.qsys import qsys_mapg1k
 
     service = {"type": "det", "d": case.service[1]}
@@ -86,6 +93,7 @@ def line_mapg1k(case: Case) -> Any:
 
 
 def ciw(case: Case) -> Any:
+    """Simulate, and average the waits in the records."""
     import ciw
 
     ciw.seed(1)

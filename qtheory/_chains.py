@@ -83,7 +83,7 @@ def stationary(rates: Floats) -> Floats:
     if size > 1:
         times = fundamental(rates[np.ix_(others, others)], rates[others, anchor])
         weights[others] = rates[anchor, others] @ times
-    return weights / weights.sum()
+    return np.asarray(weights / weights.sum())
 
 
 def reachable(rates: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
@@ -147,7 +147,7 @@ class Powers:
             steps, odd = np.divmod(steps, 2)
             rows[odd > 0] = rows[odd > 0] @ square
         totals = rows.sum(axis=1)
-        return rows * (start.sum(axis=-1) / np.where(totals, totals, 1))[:, None]
+        return np.asarray(rows * (start.sum(axis=-1) / np.where(totals, totals, 1))[:, None])
 
     def first(self, start: Floats, terms: int) -> Floats:
         """Return ``start @ matrix**k`` for k = 0, ..., terms - 1, one row each."""

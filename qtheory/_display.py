@@ -28,7 +28,8 @@ class Tabular(ABC):
 
     def _repr_html_(self) -> str:
         rows = "".join(
-            f'<tr><th scope="row" style="text-align:left;padding-right:2em">{html.escape(label)}</th>'
+            '<tr><th scope="row" style="text-align:left;padding-right:2em">'
+            f"{html.escape(label)}</th>"
             f"<td>{html.escape(value)}</td></tr>"
             for label, value in self._rows().items()
         )

@@ -109,7 +109,7 @@ class UniformCox(PhaseType):
 
     def _rvs(self, size: int, rng: np.random.Generator) -> Floats:
         phases = self.order - pick(np.append(self._initial, self._atom), size, rng)
-        return rng.standard_gamma(phases) / self._rate
+        return np.asarray(rng.standard_gamma(phases) / self._rate)
 
 
 class Erlang(UniformCox):

@@ -109,7 +109,7 @@ class Frozen(Duration):
         return float(self.original.support()[1])
 
     def _quantile(self, below: Floats, above: Floats) -> Floats:
-        return np.where(above < 0.5, self.original.isf(above), self.original.ppf(below))
+        return np.asarray(np.where(above < 0.5, self.original.isf(above), self.original.ppf(below)))
 
     def _rvs(self, size: int, rng: np.random.Generator) -> Floats:
         return np.asarray(self.original.rvs(size=size, random_state=rng), dtype=float)

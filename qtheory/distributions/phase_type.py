@@ -89,7 +89,7 @@ class PhaseType(Duration):
     @property
     def _leaving(self) -> Floats:
         """The total rate out of each phase."""
-        return self._exits + self._moves.sum(axis=1)
+        return np.asarray(self._exits + self._moves.sum(axis=1))
 
     @cached_property
     def _times(self) -> Floats:
@@ -113,7 +113,7 @@ class PhaseType(Duration):
         return self._clock.at(x)[:, -1]
 
     def _sf(self, x: Floats) -> Floats:
-        return self._clock.at(x)[:, :-1].sum(axis=1)
+        return np.asarray(self._clock.at(x)[:, :-1].sum(axis=1))
 
     def _pdf(self, x: Floats) -> Floats:
         return self._clock.at(x)[:, :-1] @ self._exits
@@ -163,7 +163,7 @@ class PhaseType(Duration):
 def pick(probs: Floats, size: int, rng: np.random.Generator) -> np.ndarray:
     """Draw ``size`` indices with the given probabilities."""
     edges = probs.cumsum()
-    return edges.searchsorted(rng.random(size) * edges[-1], side="right")
+    return np.asarray(edges.searchsorted(rng.random(size) * edges[-1], side="right"))
 
 
 def no_moves(order: int) -> Floats:
