@@ -120,6 +120,10 @@ def algebraic_form(distribution: DistributionLike, *, rate: float = 1.0) -> Alge
         raise ParameterError(
             f"distribution must be phase-type, got {time!r}: fit and fit_moments make one"
         )
+    if time.order > MAX_PHASES:
+        raise ModelTooLargeError(
+            f"distribution must have at most {MAX_PHASES:,} phases, got {time.order:,}"
+        )
     return AlgebraicForm(time, _checks.positive("rate", rate))
 
 
