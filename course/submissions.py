@@ -61,7 +61,7 @@ def _counts(path: Path, folder: Path) -> bool:
 
 
 def _id_in_file_name(name: str, assignment: str) -> str:
-    """What is left of a name such as ``ada_1-lindley (2).ipynb``: here, ``ada``."""
+    """What is left of a name such as ``s001_1-lindley (2).ipynb``: here, ``s001``."""
     stem = re.sub(r"(\.ipynb.*|\.[a-z]+)$", "", name, flags=re.IGNORECASE)
     stem = re.sub(r"( ?\(\d+\)|-Copy\d+)$", "", stem)
     names = "|".join(map(re.escape, filter(None, (assignment, assignment.partition("-")[2]))))
