@@ -155,7 +155,7 @@ class _Plan:
         span, finest = self._span(self._cut), self._finest(self._cut)
         step = max(0.7 * self._aim / self._slope, finest)
         if self.stretched and step > self._drift:  # rounding would swamp the drift
-            step = span / (16 * _FEW_CELLS)
+            step = 8 * finest
         times = self._gaps.time, self._service.time
         for some in (times, times[:1], times[1:]):  # values on the lattice need no rounding
             unit = common_unit(*some, origin=self._gaps.origin)

@@ -167,6 +167,13 @@ def test_counts_keep_falling_below_the_rounding_noise():
         assert 0 <= tail[-1] <= tail[2] < 1e-13
 
 
+def test_very_rare_waits_come_from_a_single_step():
+    gaps, service = stats.lognorm(0.1, scale=50), np.array([0.5, 1, 4.7])
+    queue = qt.solve(gaps, qt.Empirical(service))
+    assert queue.prob_wait == pytest.approx(gaps.cdf(service).mean(), rel=1e-5, abs=0)
+    assert queue.wait.sf(0.05) == pytest.approx(gaps.cdf(service - 0.05).mean(), rel=1e-3, abs=0)
+
+
 def test_md1_agrees_with_erlangs_formula():
     queue = qt.solve(qt.Exponential(rate=0.75), qt.Deterministic(1))
     with mpmath.workdps(150):

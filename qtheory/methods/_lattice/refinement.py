@@ -21,6 +21,7 @@ NEGLIGIBLE = 1e-280
 """A chance of waiting below this is taken for zero."""
 
 _FIRST_POINTS = 512
+_SHARP_POINTS = 2**14  # the fewest, if the tail has jumps, each of which is spread over a step
 _WINDOW = 128  # lattice points that are looked at again, more closely, for a steep start
 
 
@@ -85,6 +86,8 @@ def _settle(pair: "_Pair", rtol: float, most: int) -> tuple[Heights, float]:
             coarse = max(_change(best, half), _change(half, quarter) / 4)
             ties = pair.near_ties(best, half)
         if short + coarse <= rtol and ties <= 5 * rtol:  # ties are slow to resolve
+            if pair.jumps and points < _SHARP_POINTS < most:
+                best = solve(step * points / _SHARP_POINTS, _SHARP_POINTS)
             return best, short + coarse + ties
         if points >= most:
             # The changes still to come are taken to shrink as slowly as the last two did.
@@ -117,6 +120,7 @@ class _Pair:
         unit = common_unit(gaps, service, origin=origin)
         self.unit = unit if unit and self.span <= unit * units else None
         self.gaps, self.service = (Side(time, origin, self.unit) for time in (gaps, service))
+        self.jumps = isinstance(service, Atoms) and not self.unit
         self.drift = gaps.mean() - service.mean()
         self._closer = functools.cache(self._look_closer)
         self._ties = gaps.cdf(0) * service.cdf(0)

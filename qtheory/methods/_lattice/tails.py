@@ -172,4 +172,4 @@ def _decay(height: Floats, never: float) -> float:
     most = math.log(_DEEPEST)
     if balance(most) <= 0:
         return math.exp(most)
-    return math.exp(scipy.optimize.brentq(balance, -100, most, xtol=1e-13))
+    return math.exp(scipy.optimize.brentq(balance, -_DEEPEST, most, xtol=1e-13))

@@ -58,7 +58,10 @@ def choose_tilt(decay: float, growth: Callable[[float], float]) -> float:
     if growth(decay / 2) > -10:
         return decay / 2
     # Waits are rare, and stand out from the noise best where the growth is least.
-    return min((share * decay for share in (0.5, 0.7, 0.85)), key=growth)
+    least = scipy.optimize.minimize_scalar(
+        lambda share: growth(share * decay), bounds=(0.02, 0.85), options={"xatol": 0.003}
+    )
+    return float(least.x * decay)
 
 
 def one_minus_z(tilt: float, size: int) -> Spectrum:
@@ -148,9 +151,10 @@ class Walk:
             terms -= terms[size // 2]  # a wrong value there adds the same to every term
         terms[1 : size // 2] = 0  # the positive powers are the ascending factor's
         changes = np.fft.irfft((gap * np.exp(-np.fft.rfft(terms))).conj())[:points]
-        # No depth gets more visits than the first: that keeps amplified noise within bounds.
+        # The first gap is a visit, and no depth gets more visits than the first depth: that keeps
+        # amplified noise within bounds.
         ceiling = math.exp(-terms[0]) * self.gap.cumsum()[:points]
-        visits = np.clip(tilted(changes, tilt, scale).cumsum(), 0, ceiling)
+        visits = np.clip(tilted(changes, tilt, scale).cumsum(), self.gap[:points], ceiling)
         descent = tilted(np.append(terms[0], terms[: size // 2 : -1]), tilt).sum()
         # The limit is one over the mean descent to a new low, and no descent exceeds a gap.
         return visits, math.exp(-max(min(descent, math.log(points)), terms[0])), tilt
