@@ -174,6 +174,12 @@ def test_very_rare_waits_come_from_a_single_step():
     assert queue.wait.sf(0.05) == pytest.approx(gaps.cdf(service - 0.05).mean(), rel=1e-3, abs=0)
 
 
+def test_rare_waits_with_a_heavy_tail_come_from_a_single_service():
+    service, x = stats.weibull_min(0.5, scale=0.5), np.array([10, 300, 3000])
+    expected = service.sf(x[:, None] + 1000 * np.arange(1, 50)).sum(axis=1)
+    assert_allclose(qt.solve(qt.Deterministic(1000), service).wait.sf(x), expected, rtol=1e-3)
+
+
 def test_md1_agrees_with_erlangs_formula():
     queue = qt.solve(qt.Exponential(rate=0.75), qt.Deterministic(1))
     with mpmath.workdps(150):

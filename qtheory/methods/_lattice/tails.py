@@ -113,7 +113,7 @@ class Tails:
         tail = service.tail(step, stop, known + skip)
         excess = from_far_end(tail) + service.beyond(step * stop) / step
 
-        tilt = safe_tilt(tail, 1) if known else self.heights.tilt
+        tilt = safe_tilt(tail, 1) if known else _eased(self.heights.tilt, visits, tail)
         (down, low), (up, high) = levelled(visits, -tilt), levelled(tail, tilt)
         size = scipy.fft.next_fast_len(len(tail), real=True)
         sums = np.fft.irfft(np.fft.rfft(up, size) * np.fft.rfft(down, size).conj(), size)[:count]
@@ -160,6 +160,17 @@ class Tails:
         delayed = back(spectra[0] * spectra[1]) + waits * tilted(service, milder)
         finished = self.delayed.extend(self._step, delayed, milder, decay)
         self._done = self._done and (finished or self.wait.points[-1] < self._step * (count - 1))
+
+
+def _eased(tilt: float, visits: Floats, tail: Floats) -> float:
+    """Lower a tilt until it no longer lifts a heavy tail's far end high above all the rest."""
+
+    def peak(tilt: float) -> float:
+        return levelled(visits, -tilt)[1] + levelled(tail, tilt)[1]
+
+    while peak(0.9 * tilt) < peak(tilt) - 1:
+        tilt *= 0.9
+    return tilt
 
 
 def _decay(height: Floats, never: float) -> float:
