@@ -53,7 +53,9 @@ def solve(
         ``"matrix-geometric"``
             PH/PH/c.
         ``"lattice"``
-            G/G/1 with any distributions.
+            G/G/1 with any distributions. It refines the mean wait and the chance of waiting to
+            a relative 1e-4, or warns. It smooths a jump of the tail over one lattice step, and
+            below 1e-18 a tail is only an asymptote. :func:`wait_bounds` holds everywhere.
         ``"algebraic"``
             M/PH/1 and PH/M/1, by the linear-algebraic approach.
         ``"phases"``

@@ -3,6 +3,7 @@
 from html import escape
 
 import ipywidgets
+import scipy.optimize  # noqa: F401  (SciPy loads lazily: pay for it now, and not at a slider's move)
 
 from qtheory.widgets._page import figure_html
 from qtheory.widgets.explorer import Choice, Control, Explorer

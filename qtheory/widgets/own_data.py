@@ -30,7 +30,10 @@ def loads(service: Distribution | None = None) -> Explorer:
                 points(percentile / mean, 0.01, "99th percentile"),
             ],
         )
-        readouts = {"Mean wait": f"{wait.mean():.4g}", "99th percentile": f"{percentile:.4g}"}
+        readouts = {
+            "Mean wait, in the file's unit": f"{wait.mean():.4g}",
+            "99th percentile, in the file's unit": f"{percentile:.4g}",
+        }
         return View([panel], readouts)
 
     controls = {
