@@ -70,20 +70,9 @@ def _by_lapack(rates: Floats, exits: Floats) -> Floats | None:
     return times if abs(times @ exits - 1).max() <= (16 + 2 * math.sqrt(size)) * EPS else None
 
 
-def stationary(rates: Floats) -> Floats:
-    """Return the stationary distribution of a chain with one closed class of states.
-
-    ``rates`` holds the rates or one-step probabilities, and its diagonal is ignored.
-    """
-    size = len(rates)
-    reach = reachable(rates)
-    anchor = int(reach.sum(axis=0).argmax())  # a state that all others lead to
-    others = np.arange(size) != anchor
-    weights = np.ones(size)
-    if size > 1:
-        times = fundamental(rates[np.ix_(others, others)], rates[others, anchor])
-        weights[others] = rates[anchor, others] @ times
-    return np.asarray(weights / weights.sum())
+def from_far_end(values: Floats) -> Floats:
+    """Return the sum of the values from each index on, and then zero."""
+    return np.append(values[::-1].cumsum()[::-1], 0)
 
 
 def reachable(rates: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:

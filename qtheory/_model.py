@@ -65,6 +65,11 @@ class Model:
         """The work offered to each server in a unit of time."""
         return self.service.mean() / self.arrivals.mean() / self.servers
 
+    @property
+    def phase_type(self) -> bool:
+        """Whether the gaps and the service times are both phase-type."""
+        return isinstance(self.arrivals, PhaseType) and isinstance(self.service, PhaseType)
+
     def __str__(self) -> str:
         """Kendall's notation."""
         room = "" if self.capacity is None else f"/{self.capacity}"

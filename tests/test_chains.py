@@ -27,12 +27,9 @@ def test_fundamental_matrix_against_100_digits(size, leak, unit):
 
 def test_stationary_distribution_of_a_birth_and_death_chain():
     rates = 1e-3 * np.eye(60, k=1) + np.eye(60, k=-1)
-    assert_allclose(_chains.stationary(rates), 0.999 * 1e-3 ** np.arange(60), rtol=1e-12)
-
-
-def test_a_transient_state_has_no_stationary_probability():
-    rates = np.array([[0, 1, 0], [0, 0, 1], [0, 3, 0.0]])
-    assert_allclose(_chains.stationary(rates), [0, 0.75, 0.25])
+    # The time in each other state, for a unit of time in state 0.
+    weights = np.append(1, rates[0, 1:] @ _chains.fundamental(rates[1:, 1:], rates[1:, 0]))
+    assert_allclose(weights / weights.sum(), 0.999 * 1e-3 ** np.arange(60), rtol=1e-12)
 
 
 def test_powers_follow_a_slow_decay_for_a_trillion_steps():

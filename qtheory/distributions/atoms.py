@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qtheory import _checks
+from qtheory import _chains, _checks
 from qtheory._checks import Floats
 from qtheory.distributions.base import Complexes, Distribution, Values, evaluate, read_only
 
@@ -29,7 +29,7 @@ class Atoms(Distribution):
     @cached_property
     def _above(self) -> Floats:
         """The probability of each value or more, summed from the far end, and then zero."""
-        sums = np.append(self._weights[::-1].cumsum()[::-1], 0)
+        sums = _chains.from_far_end(self._weights)
         return np.asarray(sums / sums[0])
 
     def pmf(self, x: ArrayLike) -> Values:

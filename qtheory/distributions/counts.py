@@ -101,7 +101,7 @@ class GeometricTail(Count):
 
     def _sf(self, x: Floats) -> Floats:
         covered, state = self._reaching(np.floor(x) + 1)
-        rest_of_head = np.append(self._head[::-1].cumsum()[::-1], 0)[covered]
+        rest_of_head = _chains.from_far_end(self._head)[covered]
         return np.asarray(rest_of_head + state[:, :-1].sum(axis=1))
 
     def _moment(self, k: int) -> float:

@@ -136,9 +136,8 @@ class Algebraic(Analysis):
     @staticmethod
     def covers(model: Model) -> bool:
         sides = model.arrivals, model.service
-        both = all(isinstance(side, PhaseType) for side in sides)
         unlimited = model.servers == 1 and model.capacity is None
-        return both and unlimited and any(map(is_exponential, sides))
+        return model.phase_type and unlimited and any(map(is_exponential, sides))
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)

@@ -8,7 +8,6 @@ from qtheory._model import Analysis, Model
 from qtheory.distributions.countdown import Countdown
 from qtheory.distributions.counts import CountTable
 from qtheory.methods._multiserver.levels import Levels
-from qtheory.methods._multiserver.size import both_phase_type
 
 __all__: list[str] = []
 
@@ -25,7 +24,7 @@ class Elimination(Analysis):
 
     @staticmethod
     def covers(model: Model) -> bool:
-        return both_phase_type(model) and model.capacity is not None
+        return model.phase_type and model.capacity is not None
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)

@@ -11,7 +11,6 @@ from qtheory.distributions import PhaseType
 from qtheory.distributions.counts import GeometricTail
 from qtheory.methods._ladder import tall_strip
 from qtheory.methods._multiserver.levels import Levels
-from qtheory.methods._multiserver.size import both_phase_type
 
 __all__: list[str] = []
 
@@ -30,7 +29,7 @@ class MatrixGeometric(Analysis):
 
     @staticmethod
     def covers(model: Model) -> bool:
-        return both_phase_type(model) and model.capacity is None
+        return model.phase_type and model.capacity is None
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)

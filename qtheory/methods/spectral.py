@@ -33,8 +33,7 @@ class Spectral(Analysis):
 
     @staticmethod
     def covers(model: Model) -> bool:
-        both = isinstance(model.arrivals, PhaseType) and isinstance(model.service, PhaseType)
-        return both and model.servers == 1 and model.capacity is None
+        return model.phase_type and model.servers == 1 and model.capacity is None
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)

@@ -91,7 +91,7 @@ class OverAtoms(Arrivals):
     def beyond(self, order: int) -> Floats:
         ways = self._pmf
         for _ in range(order + 1):
-            ways = np.append(ways[:0:-1].cumsum()[::-1], 0)
+            ways = _chains.from_far_end(ways[1:])
         # In a longer service A is past every count, and Vandermonde's identity gives the ways.
         late, factor = ways[: self.size], np.ones(self.size)
         for k in range(order + 1):

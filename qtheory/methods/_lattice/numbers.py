@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 import scipy
 
+from qtheory._chains import from_far_end
 from qtheory._checks import Floats
 from qtheory._model import Model
 from qtheory.distributions import Distribution
 from qtheory.distributions.base import Complexes
 from qtheory.distributions.counts import Count
 from qtheory.methods._lattice.integrals import areas, series
-from qtheory.methods._lattice.rounding import Side, common_unit, from_far_end
+from qtheory.methods._lattice.rounding import Side, common_unit
 from qtheory.methods._lattice.tabulated import right_half_plane
 from qtheory.methods._lattice.walk import DAMPING, Spectrum, one_minus_z, safe_tilt, tilted
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qtheory._chains import from_far_end
 from qtheory._checks import Floats
 from qtheory.distributions import Distribution
 from qtheory.distributions.atoms import Atoms
 from qtheory.methods._lattice.integrals import series
-from qtheory.methods._lattice.rounding import Side, common_unit, from_far_end, long_service
+from qtheory.methods._lattice.rounding import Side, common_unit, long_service
 from qtheory.methods._lattice.walk import Walk, masses
 
 MAX_POINTS = 2**19

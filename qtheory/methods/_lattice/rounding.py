@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from qtheory._chains import from_far_end
 from qtheory._checks import Floats
 from qtheory.distributions import Distribution
 from qtheory.distributions.atoms import Atoms
@@ -47,11 +48,6 @@ def common_unit(*times: Distribution, origin: float = 0.0) -> float | None:
             return None
         units = finer
     return float(top - origin) / units
-
-
-def from_far_end(values: Floats) -> Floats:
-    """Return the sum of the values from each index on, and then zero."""
-    return np.append(values[::-1].cumsum()[::-1], 0)
 
 
 class Side:

@@ -9,9 +9,10 @@ import math
 import numpy as np
 import scipy
 
+from qtheory._chains import from_far_end
 from qtheory._checks import Floats
 from qtheory.methods._lattice.refinement import Heights
-from qtheory.methods._lattice.rounding import Side, from_far_end
+from qtheory.methods._lattice.rounding import Side
 from qtheory.methods._lattice.walk import DAMPING, levelled, masses, one_minus_z, safe_tilt, tilted
 
 RESOLUTION = 1e-9

@@ -24,11 +24,6 @@ _QUICK_ORDER = 300  # up to here, looking for phases that are never reached take
 _DOUBLINGS = 12  # typical; a load within 1e-6 of one takes about twice as many
 
 
-def both_phase_type(model: Model) -> bool:
-    """Whether the gaps and the service times are both phase-type."""
-    return isinstance(model.arrivals, PhaseType) and isinstance(model.service, PhaseType)
-
-
 def gap_block(gap: PhaseType) -> int:
     """Return how many phases of the gap must be solved together: one, if they only lead forward."""
     source, target = gap._moves.nonzero()
